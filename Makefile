@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: book serve test lint bench lock
+.PHONY: book serve test test-slow lint bench lock
 
 book: $(READY)
 	$(BIN)/robolib build --out _build/html
@@ -12,6 +12,9 @@ serve: book
 
 test: $(READY)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+test-slow: $(READY)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

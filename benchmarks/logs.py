@@ -11,8 +11,8 @@ import tempfile
 from pathlib import Path
 
 from benchmarks._harness import Row, report
-from robolib.labs._recorded import record
 from robolib.logs._example import carmen_log, csv_files
+from robolib.logs.simulated import record
 
 SHORT, LONG = 200.0, 2000.0  # seconds of driving
 INTEL = 2691.0

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
 
 
 def _succeeded(result: Array) -> Array:
@@ -108,3 +108,15 @@ def block_diagonal(blocks: Array) -> Array:
     """The matrix (..., k m, k m) with ``blocks`` (..., k, m, m) along its diagonal."""
     *batch, k, m, _ = blocks.shape
     return (blocks[..., None, :] * np.eye(k)[:, None, :, None]).reshape(*batch, k * m, k * m)
+
+
+def ellipse(cov: Array, probability: float = 0.99) -> tuple[Array, Array, Array]:
+    """The half-axes, and the long one's direction, of the region that holds ``probability``.
+
+    Only the first two dimensions of ``cov`` (..., n, n) count.
+    """
+    xx, xy, yy = cov[..., 0, 0], cov[..., 0, 1], cov[..., 1, 1]
+    middle, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
+    chi2 = -2 * np.log1p(-probability)  # the chi-squared quantile for two degrees of freedom
+    a, b = (np.sqrt(chi2 * np.maximum(middle + sign * spread, 0)) for sign in (1, -1))
+    return a, b, np.arctan2(2 * xy, xx - yy) / 2

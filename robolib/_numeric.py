@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from robolib import _checks
-from robolib._checks import _FLOAT, Array
+from robolib import _arguments
+from robolib._arguments import _FLOAT, Array
 from robolib.angles import wrap
 
 __all__ = ["ARRAYS", "FLOATS", "Array", "Backend", "Real", "unpack"]
@@ -120,7 +120,9 @@ def _unpack_any(arguments: tuple[tuple[str, Any, int], ...]) -> list[Any]:
             continue
         name = _PUBLIC_NAME.get(name, name)
         array = (
-            _checks.vectors(name, value, size) if size else _checks.finite(name, value)[..., None]
+            _arguments.vectors(name, value, size)
+            if size
+            else _arguments.finite(name, value)[..., None]
         )
         if array.ndim == 1:
             entries += array.tolist()

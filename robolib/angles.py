@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array
+from robolib._arguments import Array
 
 __all__ = ["circular_mean", "difference", "wrap"]
 

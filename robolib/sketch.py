@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from robolib._layer_plot import draw_layer
 from robolib._palette import COLORS
-from robolib.labs._plot import draw_layer
 
 __all__ = ["angle", "arrow", "frame", "label", "layers"]
 

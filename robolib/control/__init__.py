@@ -7,8 +7,10 @@ Units are SI, and angles are radians. A gain may be any finite number, stable or
 
 from robolib.control._depth import DepthController, HeaveController
 from robolib.control._go_to_goal import GoToGoal
-from robolib.control._loop import Controller, Run, drive, regulate
+from robolib.control._loop import Controller, Response, drive, regulate
 from robolib.control._pi import PI
+
+Run = Response  # its earlier name
 
 __all__ = [
     "PI",
@@ -16,6 +18,7 @@ __all__ = [
     "DepthController",
     "GoToGoal",
     "HeaveController",
+    "Response",
     "Run",
     "drive",
     "regulate",

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, number, shaped
+from robolib._arguments import Array, number, shaped
 from robolib.control._pi import PI
 from robolib.control._settings import bound, check
 from robolib.generated import depth

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, number, positive, shaped
+from robolib._arguments import Array, number, positive, shaped
 from robolib.control._pi import PI
 from robolib.control._settings import bound, check
 from robolib.generated import go_to_goal

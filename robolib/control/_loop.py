@@ -7,7 +7,7 @@ from typing import Literal, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, all_finite, finite, positive, shaped, vectors
+from robolib._arguments import Array, all_finite, finite, positive, shaped, vectors
 from robolib.control._go_to_goal import GoToGoal
 from robolib.models import MotionModel, Unicycle
 
@@ -32,7 +32,7 @@ class Controller(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class Response:
     """What happened in closed loop, over n steps.
 
     Attributes
@@ -64,7 +64,7 @@ def drive(
     dt: float = 0.1,
     duration: float = 120.0,
     disturbance: ArrayLike | None = None,
-) -> Run:
+) -> Response:
     """Drive a unicycle from the pose ``start`` (3,) to one goal (2,), or several (k, 2) in turn.
 
     The run ends within the stop radius of the last goal, or after ``duration`` seconds.
@@ -88,7 +88,7 @@ def regulate(
     duration: float = 30.0,
     disturbance: ArrayLike | None = None,
     tolerance: float = 0.02,
-) -> Run:
+) -> Response:
     """Hold ``model`` at ``target`` for ``duration`` seconds, from the state ``start`` (n,).
 
     The target counts as reached if the error stays within ``tolerance`` throughout the last tenth
@@ -113,7 +113,7 @@ def _close_loop(
     dt: float,
     duration: float,
     disturbance: ArrayLike | None,
-) -> Run:
+) -> Response:
     dt = positive("dt", dt)
     steps = positive("duration", duration) / dt
     if steps > _MAX_STEPS:
@@ -149,7 +149,7 @@ def _close_loop(
         states.append(x)
         integrals.append(integral)
         controls.append(u)
-    return Run(
+    return Response(
         status,
         dt * np.arange(len(states)),
         np.array(states),

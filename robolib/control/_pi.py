@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from robolib._checks import number, positive
+from robolib._arguments import number, positive
 from robolib.control._settings import bound, check
 from robolib.generated import go_to_goal
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from robolib._checks import positive
+from robolib._arguments import positive
 
 
 def check(controller: Any, rule: Callable[[str, Any], float], *names: str) -> None:

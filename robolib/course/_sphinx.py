@@ -12,10 +12,9 @@ from typing import Any
 from sphinx.util import logging
 
 from robolib import _paths
+from robolib._assets import NUMPY_WHEEL, PYODIDE, asset
 from robolib.course import _sphinx_indexes
-from robolib.data._assets import NUMPY_WHEEL, PYODIDE, asset
-from robolib.labs._lab import STATIC
-from robolib.labs._web import WEB, bundle, stylesheet
+from robolib.labs.embedding import STATIC, WEB, bundle, stylesheet
 
 _NOT_IN_THE_BROWSER = ("_book", "course", "symbolic")
 _FORMULA_THEN_STOP = re.compile(r'<span class="math [^"]*">[^<]*</span>[,.;:?)]+')

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robolib._checks import Array
-from robolib._poses import between, compose
+from robolib._arguments import Array
 from robolib.data._files import Notes, lines, read_text
 from robolib.data._records import LaserLog
+from robolib.poses import between, compose
 
 # A log often holds each scan in several of these. The first that is well represented is used.
 _SCANS = ("ROBOTLASER1", "FLASER", "RAWLASER1", "ROBOTLASER2", "RLASER")

@@ -11,7 +11,7 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import SupportsInt
 
-from robolib.data._text import decode, unicode_codec
+from robolib._text import decode, unicode_codec
 
 SIZE_LIMIT = 256 * 2**20  # bytes in one file, once unpacked
 

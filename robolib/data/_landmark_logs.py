@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.data import _records
 from robolib.data._files import Notes, read_text
 from robolib.data._records import LandmarkLog

@@ -4,7 +4,7 @@ import math
 from os import PathLike
 from pathlib import Path
 
-from robolib._checks import positive
+from robolib._arguments import positive
 from robolib.data._carmen import read_carmen
 from robolib.data._landmark_logs import read_folder
 from robolib.data._records import LandmarkLog, LaserLog

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from robolib._checks import Array, positive, shaped
+from robolib._arguments import Array, positive, shaped
 from robolib.data._files import Notes, read_text
 
 CELL_LIMIT = 40_000_000

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
+from robolib._assets import asset
 from robolib.angles import wrap
-from robolib.data._assets import asset
 
 
 @dataclass(frozen=True)

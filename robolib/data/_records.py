@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
 
 
 @dataclass(frozen=True, eq=False)

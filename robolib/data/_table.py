@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.data._columns import parse_heading, unit_factor
 from robolib.data._files import Notes, lines
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robolib._checks import Array, covariance, finite, positive, real
+from robolib._arguments import Array, covariance, finite, positive, real
 from robolib._linalg import quadratic
 from robolib.angles import difference
 from robolib.estimation._ekf import EKF

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, finite, vectors
+from robolib._arguments import Array, finite, vectors
 from robolib._linalg import inverse, quadratic
 from robolib.angles import difference
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib import _checks
-from robolib._checks import Array, all_finite, covariance, finite, real, shaped
+from robolib import _arguments
+from robolib._arguments import Array, all_finite, covariance, finite, real, shaped
 from robolib._linalg import block_diagonal, sandwich, symmetric
 from robolib.angles import _wrap_entries, difference
 from robolib.estimation._consistency import nees
@@ -45,7 +45,7 @@ class EKF:
     ) -> None:
         """Hold the control ``u`` for ``dt`` seconds. Adds G control_cov G' + process_cov."""
         batch, n = self.mean.shape[:-1], self.mean.shape[-1]
-        u, dt = real("the control u", u), _checks.non_negative("dt", dt)
+        u, dt = real("the control u", u), _arguments.non_negative("dt", dt)
         if u.ndim > 1 and u.shape[:-1] != batch:
             raise ValueError(f"the control u must be one vector or one per filter, not {u.shape}")
         if type(dt) is not float and np.shape(dt) != batch:
@@ -170,4 +170,4 @@ class EKF:
 
     @staticmethod
     def _threshold(gate: float | None) -> float:
-        return np.inf if gate is None or gate == np.inf else _checks.positive("gate", gate)
+        return np.inf if gate is None or gate == np.inf else _arguments.positive("gate", gate)

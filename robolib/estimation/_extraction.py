@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robolib._checks import Array, finite, non_negative, number, positive, real, shaped
+from robolib._arguments import Array, finite, non_negative, number, positive, real, shaped
 from robolib._linalg import gram
 from robolib.generated import line_fit
 
-Run = tuple[int, int]  # neighbouring points, from the first up to but not including the second
+Span = tuple[int, int]  # neighbouring points, from the first up to but not including the second
 
 
 class Lines(NamedTuple):
@@ -82,7 +82,7 @@ def extract_lines(
     return Lines(z, cov + np.diag(shared**2), points[np.subtract(runs, (0, 1))])
 
 
-def split(points: Array, start: int, stop: int, tolerance: float) -> list[Run]:
+def split(points: Array, start: int, stop: int, tolerance: float) -> list[Span]:
     """Cut the run of ``points`` (n, 2) until each piece lies close to its own chord."""
     straight, waiting = [], [(start, stop)]
     while waiting:
@@ -100,7 +100,7 @@ def split(points: Array, start: int, stop: int, tolerance: float) -> list[Run]:
     return straight
 
 
-def merge(terms: Array, runs: list[Run], tolerance: float) -> list[Run]:
+def merge(terms: Array, runs: list[Span], tolerance: float) -> list[Span]:
     """Join neighbouring ``runs`` wherever one fitted line passes close to all their points."""
     merged = runs[:1]
     for start, stop in runs[1:]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robolib._checks import Array, all_finite
+from robolib._arguments import Array, all_finite
 from robolib._linalg import inverse, product, quadratic, root, symmetric, times
 
 _DOT = np.ndarray.dot

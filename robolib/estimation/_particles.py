@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib import _checks
-from robolib._checks import Array, covariance, finite, generator, real, shaped
+from robolib import _arguments
+from robolib._arguments import Array, covariance, finite, generator, real, shaped
 from robolib._linalg import root, symmetric
 from robolib.angles import _wrap_entries, circular_mean, difference
 from robolib.estimation._consistency import nees
@@ -117,7 +117,7 @@ class ParticleFilter:
         Each particle draws its own noise: on the control, and then on the state.
         """
         count, n = self.particles.shape
-        u, dt = np.atleast_1d(finite("the control u", u)), _checks.non_negative("dt", dt)
+        u, dt = np.atleast_1d(finite("the control u", u)), _arguments.non_negative("dt", dt)
         if type(dt) is not float:
             raise ValueError("dt must be a single number")
         if u.shape[:-1] not in ((), (count,)):
@@ -131,7 +131,7 @@ class ParticleFilter:
         if M is not None:
             u = u + self._noise(M)
         moved = np.asarray(self.model.step(particles, u, dt), float)
-        if moved.shape != (count, n) or not _checks.all_finite(moved):
+        if moved.shape != (count, n) or not _arguments.all_finite(moved):
             raise ValueError(f"the model's step must return finite states of shape {(count, n)}")
         if Q is not None:
             moved = moved + self._noise(Q)
@@ -239,7 +239,7 @@ class ParticleFilter:
     def _penalise(self, d2: Array, gate: float | None) -> None:
         """Weigh by squared Mahalanobis distances: (N,), or (k, N) for k measurements."""
         if gate is not None and gate != np.inf:
-            d2 = np.minimum(d2, _checks.positive("gate", gate))
+            d2 = np.minimum(d2, _arguments.positive("gate", gate))
         self.weigh(-0.5 * (d2.sum(axis=0) if d2.ndim > 1 else d2))
 
     def _noise(self, cov: Array) -> Array:
@@ -258,7 +258,7 @@ def _even(count: int) -> Array:
 
 
 def _share(name: str, value: float) -> float:
-    if not 0 <= (share := _checks.number(name, value)) <= 1:
+    if not 0 <= (share := _arguments.number(name, value)) <= 1:
         raise ValueError(f"{name} must be from 0 to 1, not {share:g}")
     return share
 

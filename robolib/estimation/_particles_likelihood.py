@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from robolib._checks import Array, all_finite, covariance, finite, real, shaped
+from robolib._arguments import Array, all_finite, covariance, finite, real, shaped
 from robolib.models import Sensor
 
 

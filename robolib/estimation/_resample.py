@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robolib._checks import Array, generator, real
+from robolib._arguments import Array, generator, real
 
 Indices = NDArray[np.intp]
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib import _checks
-from robolib._checks import Array, all_finite, covariance, finite, real, shaped
+from robolib import _arguments
+from robolib._arguments import Array, all_finite, covariance, finite, real, shaped
 from robolib._linalg import block_diagonal, symmetric
 from robolib.angles import _wrap_entries, difference, wrap
 from robolib.estimation import _slam_steps as steps
@@ -120,7 +120,7 @@ class EKFSLAM:
         process_cov: ArrayLike | None = None,
     ) -> None:
         """As :meth:`EKF.predict`, in time linear in N. ``process_cov`` is the robot's, (n, n)."""
-        u, dt = finite("the control u", u), _checks.non_negative("dt", dt)
+        u, dt = finite("the control u", u), _arguments.non_negative("dt", dt)
         if u.ndim > 1 or type(dt) is not float:
             raise ValueError("the control u must be one vector, and dt one number")
         n, robot = self._n, self.robot
@@ -185,7 +185,7 @@ class EKFSLAM:
         Any other is in doubt, and gets None; so does a row of NaN, which stands for no return.
         """
         gate = EKF._threshold(gate)
-        if new_gate != np.inf and _checks.number("new_gate", new_gate) < gate:
+        if new_gate != np.inf and _arguments.number("new_gate", new_gate) < gate:
             raise ValueError(f"new_gate must be at least gate, {gate:g}, not {new_gate:g}")
         z, R = real("the measurements z", z), real("noise_cov", noise_cov)
         if z.size and z.shape[1:] != (2,):

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, finite, shaped
-from robolib._poses import to_world
+from robolib._arguments import Array, finite, shaped
+from robolib.poses import to_world
 
 
 def align(points: ArrayLike, targets: ArrayLike) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib._linalg import root, times
 from robolib.angles import wrap
 from robolib.models import RelativePosition

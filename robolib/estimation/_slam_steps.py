@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib._linalg import block_diagonal, root, symmetric
 from robolib.estimation._kalman import Update, kalman_update, weigh
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robolib._checks import Array, covariance, finite, positive, real
+from robolib._arguments import Array, covariance, finite, positive, real
 from robolib.estimation._ekf import EKF
 from robolib.estimation._particles import ParticleFilter
 from robolib.generated.sonar import floor_slope

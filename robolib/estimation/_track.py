@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, finite
+from robolib._arguments import Array, finite
 
 
 @dataclass(frozen=True)

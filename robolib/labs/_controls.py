@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from robolib._checks import number, shaped
+from robolib._arguments import number, shaped
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,7 @@ from typing import Any
 
 from robolib.labs._controls import Control
 from robolib.labs._scene import Scene
-
-STATIC = "ROBOLIB_STATIC_LABS"  # set while the site is being built
+from robolib.labs.embedding import STATIC, static_html
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,6 +43,9 @@ class Lab:
             raise ValueError(f"this lab has no control {unknown[0]!r}; it has {names}")
         return {c.name: c._clean(chosen.get(c.name, c.default)) for c in self.controls}
 
+    def _settings(self) -> dict[str | None, dict[str, Any]]:
+        return {name: self._values(name, {}) for name in [*self.presets, None]}
+
     def _spec(self) -> dict[str, Any]:
         return {
             "name": self.name,
@@ -59,12 +61,11 @@ class Lab:
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         if os.environ.get(STATIC):
-            from robolib.labs._web import static_html
-
-            return {"text/html": static_html(self)}
+            return {"text/html": static_html(self._spec(), self._json({}))}
         from robolib.labs._widget import widget
 
-        return widget(self)._repr_mimebundle_(**options) | {"text/plain": repr(self)}
+        sliders = widget(self.controls, self._settings(), self._spec(), self._json)
+        return sliders._repr_mimebundle_(**options) | {"text/plain": repr(self)}
 
 
 def lab(

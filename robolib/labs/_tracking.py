@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
+from robolib._layer import Layer
 from robolib.estimation import Track
 from robolib.labs import Plot, Slider, draw
-from robolib.labs._layer import Layer
 
 SEED = Slider("seed", "Noise seed", 0, 20, 0, step=1)
 

@@ -1,6 +1,7 @@
 """A lab in Jupyter: stock ipywidgets for the controls, and an anywidget for the drawing."""
 
 import math
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,8 +10,10 @@ import ipywidgets as widgets
 import traitlets
 
 from robolib.labs._controls import Choice, Control, Point, Toggle
-from robolib.labs._lab import Lab
-from robolib.labs._web import bundle, stylesheet
+from robolib.labs.embedding import bundle, stylesheet
+
+Presets = dict[str | None, dict[str, Any]]  # every control's value; None stands for the defaults
+Runner = Callable[[dict[str, Any]], str]  # from the controls' values to a scene, as JSON
 
 
 class _Drawing(anywidget.AnyWidget):
@@ -57,10 +60,12 @@ def _inputs(control: Control) -> list[Any]:
 class _Panel:
     """Keeps the drawing in step with the controls."""
 
-    def __init__(self, lab: Lab) -> None:
-        self.lab = lab
-        self.inputs = {control.name: _inputs(control) for control in lab.controls}
-        self.drawing = _Drawing(spec=lab._spec())
+    def __init__(
+        self, controls: Sequence[Control], presets: Presets, spec: dict[str, Any], run: Runner
+    ) -> None:
+        self.presets, self.run = presets, run
+        self.inputs = {control.name: _inputs(control) for control in controls}
+        self.drawing = _Drawing(spec=spec)
         self.drawing.on_msg(self.dragged)
         self.paused = False
         self.chosen: dict[Any, Any] = {}
@@ -70,7 +75,7 @@ class _Panel:
                 each.observe(self.redraw, "value")
 
     def choose(self, preset: str | None, _button: Any = None) -> None:
-        self.set(self.lab._values(preset, {}))
+        self.set(self.presets[preset])
 
     def dragged(self, _drawing: Any, values: dict[str, Any], _buffers: Any) -> None:
         self.set(values)
@@ -91,7 +96,7 @@ class _Panel:
         read = {name: [*map(self.read, group)] for name, group in self.inputs.items()}
         values = {name: parts if len(parts) > 1 else parts[0] for name, parts in read.items()}
         try:
-            self.drawing.scene, self.drawing.error = self.lab._json(values), ""
+            self.drawing.scene, self.drawing.error = self.run(values), ""
         except Exception as error:  # Jupyter would hide it in its log
             self.drawing.error = f"{type(error).__name__}: {error}"
 
@@ -107,11 +112,11 @@ class _Panel:
         return each.value
 
 
-def widget(lab: Lab) -> Any:
+def widget(controls: Sequence[Control], presets: Presets, spec: dict[str, Any], run: Runner) -> Any:
     """The whole lab as one ipywidget."""
-    panel = _Panel(lab)
+    panel = _Panel(controls, presets, spec, run)
     buttons = []
-    for preset in [*lab.presets, None]:
+    for preset in presets:
         buttons.append(widgets.Button(description=preset or "Reset", layout={"width": "auto"}))
         buttons[-1].on_click(partial(panel.choose, preset))
     inputs = [each for group in panel.inputs.values() for each in group]

@@ -3,11 +3,11 @@
 import numpy as np
 
 from robolib import models
-from robolib._checks import Array
+from robolib._arguments import Array
+from robolib._layer import Layer
 from robolib.angles import wrap
 from robolib.estimation import EKF, Track, nees, rmse, track
 from robolib.labs import Choice, Map, Plot, Point, Readout, Scene, Slider, draw, lab
-from robolib.labs._layer import Layer
 from robolib.labs._tracking import SEED, distance, error_plot, track_layers
 
 _XY = tuple[float, float]

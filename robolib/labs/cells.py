@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from robolib import planning
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.labs import Choice, Map, Point, Readout, Scene, Slider, Toggle, draw, lab
 from robolib.planning._plan import along
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robolib import models
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib._numeric import ARRAYS
 from robolib.estimation import chi2_quantile
 from robolib.generated import ekf_step

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from robolib import models
-from robolib._checks import Array
+from robolib._arguments import Array
+from robolib._layer import Layer
 from robolib.angles import wrap
 from robolib.estimation import EKF, Track, chi2_quantile, nees, track
 from robolib.generated import dead_reckoning
 from robolib.labs import Choice, Map, Plot, Point, Readout, Scene, Slider, draw, lab
-from robolib.labs._layer import Layer
 from robolib.labs._tracking import SEED
 
 _ROBOTS, _CLOUD_FRAMES = 500, 26

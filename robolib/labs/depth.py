@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
+from robolib._layer import Layer
 from robolib.control import DepthController, HeaveController, regulate
 from robolib.generated import depth as formulas
 from robolib.labs import Map, Plot, Readout, Scene, Slider, Toggle, draw, lab
-from robolib.labs._layer import Layer
 from robolib.models import Heave
 
 _BELIEVED = Heave()

@@ -16,8 +16,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array
-from robolib.labs._layer import Layer, Play
+from robolib._arguments import Array
+from robolib._layer import Layer, Play
+from robolib._linalg import ellipse
 
 __all__ = [
     "arrows",
@@ -210,13 +211,7 @@ def ellipses(
     Only the first two dimensions count. A mean of NaN is left out.
     """
     centre, cov = np.asarray(means, float), np.asarray(covs, float)
-    xx, xy, yy = cov[..., 0, 0], cov[..., 0, 1], cov[..., 1, 1]
-    middle, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
-    chi2 = -2 * np.log1p(-probability)  # the chi-squared quantile for two degrees of freedom
-    a, b = (np.sqrt(chi2 * np.maximum(middle + sign * spread, 0)) for sign in (1, -1))
-    columns = np.broadcast_arrays(
-        centre[..., 0], centre[..., 1], a, b, np.arctan2(2 * xy, xx - yy) / 2
-    )
+    columns = np.broadcast_arrays(centre[..., 0], centre[..., 1], *ellipse(cov, probability))
     style = {"fill": fill, "dashed": dashed, "width": width}
     return Layer("ellipse", *_points(np.stack(columns, -1), 5, play), role, label, play, style)
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robolib import models
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.angles import wrap
-from robolib.control import PI, GoToGoal, Run, drive, regulate
+from robolib.control import PI, GoToGoal, Response, drive, regulate
 from robolib.generated import go_to_goal as formulas
 from robolib.labs import Choice, Map, Plot, Point, Readout, Scene, Slider, Toggle, draw, lab
 
@@ -112,7 +112,7 @@ def steering(
     )
 
 
-def _outcome(run: Run) -> str:
+def _outcome(run: Response) -> str:
     time, left = run.times[-1], run.errors[-1, 0]
     return {
         "reached": f"The robot arrives after {time:.1f} s.",
@@ -121,7 +121,7 @@ def _outcome(run: Run) -> str:
     }[run.status]
 
 
-def _heading_plot(run: Run, factor: float, dt: float) -> Plot:
+def _heading_plot(run: Response, factor: float, dt: float) -> Plot:
     """The part of the run in which the heading error changes, against the linear prediction."""
     error = np.degrees(run.errors[:, 1])
     steps = np.clip(6 / max(abs(abs(factor) - 1), 1e-3), 15, 60 if factor < 0 else 600)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from robolib import models
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.estimation import EKF, Update, chi2_quantile, nees, rmse, track
 from robolib.generated import kalman
 from robolib.labs import Map, Plot, Point, Readout, Scene, Slider, Toggle, draw, lab

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from robolib import models
-from robolib._checks import Array
+from robolib import models, worlds
+from robolib._arguments import Array
+from robolib._layer import Layer
 from robolib.estimation import (
     EKF,
     Lines,
@@ -16,8 +17,8 @@ from robolib.estimation import (
     track,
     update_nearest,
 )
-from robolib.labs import Map, Plot, Point, Readout, Scene, Slider, Toggle, _maze, draw, lab
-from robolib.labs._layer import Layer
+from robolib.labs import Map, Plot, Point, Readout, Scene, Slider, Toggle, draw, lab
+from robolib.labs._scenery import maze_walls
 from robolib.labs._tracking import SEED, error_plot, track_layers
 
 _UNMAPPED = (4, 13)  # the slanting wall, and the partition inside the middle room
@@ -25,7 +26,7 @@ _OUTCOMES = {"right": "landmark", "wrong": "mistake", "rejected": "guide"}
 
 
 def _floor_plan(title: str, layers: list[Layer], handles: tuple[str, ...] = ()) -> Map:
-    xlim, ylim = _maze.BOUNDS[0::2], _maze.BOUNDS[1::2]
+    xlim, ylim = worlds.maze.BOUNDS[0::2], worlds.maze.BOUNDS[1::2]
     return Map(title, layers, xlim=xlim, ylim=ylim, handles=handles, wide=True)
 
 
@@ -49,19 +50,25 @@ def one_scan(
 ) -> Scene:
     """The lines in one scan of the maze, each with a fan of draws from its covariance."""
     rng, pose = np.random.default_rng(seed), np.array([*at, np.radians(heading)])
-    ranges = _maze.scan(pose) + sigma * rng.standard_normal(len(_maze.BEARINGS))
+    ranges = worlds.maze.scan(pose) + sigma * rng.standard_normal(len(worlds.maze.BEARINGS))
     ranges[np.isinf(ranges)] = np.nan
-    found = extract_lines(ranges, _maze.BEARINGS, sigma, tolerance=tolerance)
-    real = associate(_maze.SENSOR, pose, None, found.z, _maze.LINES, found.cov, gate=25).matched
+    found = extract_lines(ranges, worlds.maze.BEARINGS, sigma, tolerance=tolerance)
+    real = associate(
+        worlds.maze.SENSOR, pose, None, found.z, worlds.maze.LINES, found.cov, gate=25
+    ).matched
 
-    hits = ranges[:, None] * np.column_stack([np.cos(_maze.BEARINGS), np.sin(_maze.BEARINGS)])
-    ends = _maze.seen_from(pose, found.ends)
+    hits = ranges[:, None] * np.column_stack(
+        [np.cos(worlds.maze.BEARINGS), np.sin(worlds.maze.BEARINGS)]
+    )
+    ends = worlds.maze.seen_from(pose, found.ends)
     layers = [
-        draw.lines(_maze.WALLS, "obstacle", "walls", width=1),
-        draw.lines(_maze.seen_from(pose, _fans(found, rng)), "estimate", width=1, opacity=0.25),
+        draw.lines(worlds.maze.WALLS, "obstacle", "walls", width=1),
+        draw.lines(
+            worlds.maze.seen_from(pose, _fans(found, rng)), "estimate", width=1, opacity=0.25
+        ),
         draw.lines(ends[real], "estimate", "line", width=4),
         draw.lines(ends[~real], "mistake", "line that is no wall", width=4),
-        draw.dots(_maze.seen_from(pose, hits), "measurement", "beam ends", size=4),
+        draw.dots(worlds.maze.seen_from(pose, hits), "measurement", "beam ends", size=4),
         draw.robot(pose, "truth", size=0.7, fill=0.3),
     ]
     false = int((~real).sum())
@@ -94,24 +101,26 @@ def _fans(found: Lines, rng: np.random.Generator) -> Array:
 
 def _localize(
     interval: float, gate: float, belief: float, shift: float, outdated: bool, seed: int
-) -> tuple[_maze.Drive, Track, dict[int, Array]]:
+) -> tuple[worlds.maze.Drive, Track, dict[int, Array]]:
     """The drive, the filter's run, and for each scan what became of each of its lines."""
-    drive = _maze.drive(seed, every=round(interval / _maze.DT))
-    known = np.delete(np.arange(len(_maze.LINES)), _UNMAPPED if outdated else ())
-    ekf = EKF(_maze.MODEL, drive.guess + (0, shift, 0), _maze.START_COV)
+    drive = worlds.maze.drive(seed, every=round(interval / worlds.maze.DT))
+    known = np.delete(np.arange(len(worlds.maze.LINES)), _UNMAPPED if outdated else ())
+    ekf = EKF(worlds.maze.MODEL, drive.guess + (0, shift, 0), worlds.maze.START_COV)
     outcomes = {}
 
     def observe(k: int) -> Matches | None:
         if k not in drive.lines:
             return None
         z, cov, _ = drive.lines[k]
-        matches = update_nearest(ekf, _maze.SENSOR, z, _maze.LINES[known], cov, gate**2)
-        walls = associate(_maze.SENSOR, drive.truth[k], None, z, _maze.LINES, np.eye(2), np.inf)
+        matches = update_nearest(ekf, worlds.maze.SENSOR, z, worlds.maze.LINES[known], cov, gate**2)
+        walls = associate(
+            worlds.maze.SENSOR, drive.truth[k], None, z, worlds.maze.LINES, np.eye(2), np.inf
+        )
         verdict = np.where(known[matches.index] == walls.index, "right", "wrong")
         outcomes[k] = np.where(matches.matched, verdict, "rejected")
         return matches
 
-    run = track(ekf, drive.controls, _maze.DT, observe, belief**2 * _maze.CONTROL_COV)
+    run = track(ekf, drive.controls, worlds.maze.DT, observe, belief**2 * worlds.maze.CONTROL_COV)
     return drive, run, outcomes
 
 
@@ -140,16 +149,16 @@ def maze(
     drive, run, outcomes = _localize(interval, gate, belief, shift, outdated, seed)
     truth, times = drive.truth, drive.times
     odometry = drive.odometry + (0, shift, 0)
-    layers = [_maze.wall_layer()]
+    layers = [maze_walls()]
     if outdated:
-        missing = _maze.WALLS[list(_UNMAPPED)]
+        missing = worlds.maze.WALLS[list(_UNMAPPED)]
         layers.append(draw.lines(missing, "extra", "not on the map", width=3))
 
     steps = np.concatenate([np.full(len(each), k) for k, each in outcomes.items()])
     verdicts = np.concatenate(list(outcomes.values()))
     distances = np.sqrt(np.concatenate([run.results[k - 1].nis for k in outcomes]))
     ends = np.concatenate([drive.lines[k].ends for k in outcomes])
-    segments = _maze.seen_from(run.means[steps, None], ends)
+    segments = worlds.maze.seen_from(run.means[steps, None], ends)
     latest = np.arange(len(times)) // min(outcomes) * min(outcomes)
     gating, counts = [draw.rule("truth", "gate", y=gate)], {}
     for (name, role), marker in zip(_OUTCOMES.items(), ("dot", "cross", "ring"), strict=True):
@@ -161,7 +170,7 @@ def maze(
         gating.append(draw.dots(points, role, name, marker=marker, size=6))
 
     error, drift = rmse(truth, run.means), rmse(truth, odometry)
-    honesty = nees(truth, run.means, run.covs, _maze.MODEL.angles).mean()
+    honesty = nees(truth, run.means, run.covs, worlds.maze.MODEL.angles).mean()
     return Scene(
         [
             _floor_plan("The maze", layers + track_layers(truth, run, odometry)),

@@ -3,11 +3,11 @@
 import numpy as np
 
 from robolib.estimation import EKF, Track, Update, chi2_quantile, nees, rmse
-from robolib.estimation._replay import dead_reckon, replay
 from robolib.labs import Map, Plot, Readout, Scene, Slider, Toggle, draw, lab
-from robolib.labs._recorded import LANDMARKS, NOISE, record
 from robolib.labs._tracking import SEED, error_plot, track_layers
-from robolib.models._calibration import CONSTANTS, NOMINAL, TOLERANCE, UncalibratedUnicycle
+from robolib.logs.calibration import CONSTANTS, NOMINAL, TOLERANCE, UncalibratedUnicycle
+from robolib.logs.replay import dead_reckon, replay
+from robolib.logs.simulated import LANDMARKS, NOISE, record
 
 _GATE = chi2_quantile(0.999, 2)
 _TOLERANCE = TOLERANCE * [name != "depth_share" for name in CONSTANTS]  # it is no camera

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robolib import models
-from robolib._checks import Array
+from robolib import models, worlds
+from robolib._arguments import Array
+from robolib._layer import Layer
 from robolib.angles import difference
 from robolib.estimation import (
     EKF,
@@ -21,10 +22,10 @@ from robolib.estimation import (
     update_nearest,
     weigh_sonar,
 )
-from robolib.labs import Choice, Map, Plot, Readout, Scene, Slider, Toggle, _maze, _tank, draw, lab
-from robolib.labs._layer import Layer
-from robolib.labs._maze import LINES, SENSOR
+from robolib.labs import Choice, Map, Plot, Readout, Scene, Slider, Toggle, draw, lab
+from robolib.labs._scenery import CLEARANCE, maze_walls, tank_from_above
 from robolib.labs._tracking import SEED, distance
+from robolib.worlds.maze import LINES, SENSOR
 
 _COUNT = Slider("count", "Particles", 5, 800, 250, step=1, log=True)
 _RESAMPLING: dict[str, dict[str, Any]] = {
@@ -77,7 +78,7 @@ def _follow(
 @lru_cache(maxsize=8)
 def _journey(seed: int, task: str) -> tuple[Array, Array, dict[int, Lines]]:
     """The true poses, the odometry's controls, and the lines by step."""
-    drive = _maze.drive(seed)
+    drive = worlds.maze.drive(seed)
     steps = np.arange(len(drive.truth))
     if task == "kidnapped":
         steps[_TAKEN_AT + 1 :] = (steps[_TAKEN_AT:-1] + _CARRIED) % len(drive.controls) + 1
@@ -89,15 +90,15 @@ def _journey(seed: int, task: str) -> tuple[Array, Array, dict[int, Lines]]:
 def _maze_kalman(seed: int, task: str) -> Array:
     _, controls, lines = _journey(seed, task)
     if task == "global start":  # the Gaussian with the uniform start's mean and variance
-        ekf = EKF(_maze.MODEL, np.zeros(3), np.diag(np.ptp(_ANYWHERE, axis=0) ** 2 / 12))
+        ekf = EKF(worlds.maze.MODEL, np.zeros(3), np.diag(np.ptp(_ANYWHERE, axis=0) ** 2 / 12))
     else:
-        ekf = EKF(_maze.MODEL, _maze.drive(seed).guess, _maze.START_COV)
+        ekf = EKF(worlds.maze.MODEL, worlds.maze.drive(seed).guess, worlds.maze.START_COV)
 
     def observe(k: int) -> None:
         if k in lines:
             update_nearest(ekf, SENSOR, lines[k].z, LINES, lines[k].cov, _GATE)
 
-    return track(ekf, controls, _maze.DT, observe, _maze.CONTROL_COV).means
+    return track(ekf, controls, worlds.maze.DT, observe, worlds.maze.CONTROL_COV).means
 
 
 def _fit_to_scan(poses: Array, seen: Array, rng: np.random.Generator) -> Array:
@@ -126,14 +127,14 @@ def _maze_run(
     resampling: str = "systematic",
     seed: int = 0,
 ) -> _Run:
-    drive, rng = _maze.drive(seed), np.random.default_rng([seed, 2])
+    drive, rng = worlds.maze.drive(seed), np.random.default_rng([seed, 2])
     truth, controls, lines = _journey(seed, task)
     options, (low, high) = _RESAMPLING[resampling], _ANYWHERE
     if task == "global start":
-        cloud = ParticleFilter.uniform(_maze.MODEL, low, high, count, rng, **options)
+        cloud = ParticleFilter.uniform(worlds.maze.MODEL, low, high, count, rng, **options)
     else:
-        start = drive.guess, _maze.START_COV
-        cloud = ParticleFilter.gaussian(_maze.MODEL, *start, count, rng, **options)
+        start = drive.guess, worlds.maze.START_COV
+        cloud = ParticleFilter.gaussian(worlds.maze.MODEL, *start, count, rng, **options)
     widening = np.diag([blur / 2.5, blur]) ** 2  # the angle that moves a wall as far, 2.5 m along
 
     def observe(k: int) -> None:
@@ -144,7 +145,11 @@ def _maze_run(
             cloud.inject(fresh if recovery == "anywhere" else _fit_to_scan(fresh, seen, rng), 0.01)
         cloud.update_nearest(SENSOR, seen, LINES, lines[k].cov + widening, _GATE)
 
-    return _Run(drive.times, truth, _follow(cloud, observe, controls, _maze.DT, _maze.CONTROL_COV))
+    return _Run(
+        drive.times,
+        truth,
+        _follow(cloud, observe, controls, worlds.maze.DT, worlds.maze.CONTROL_COV),
+    )
 
 
 @lab(
@@ -181,9 +186,9 @@ def maze(count: int, blur: float, task: str, recovery: str, resampling: str, see
     kalman = _maze_kalman(seed, task)
     world = Map(
         "The maze",
-        [_maze.wall_layer(), *_layers(run, kalman, "arrow")],
-        xlim=_maze.BOUNDS[0::2],
-        ylim=_maze.BOUNDS[1::2],
+        [maze_walls(), *_layers(run, kalman, "arrow")],
+        xlim=worlds.maze.BOUNDS[0::2],
+        ylim=worlds.maze.BOUNDS[1::2],
         wide=True,
     )
     return _scene(run, kalman, world, every=4)
@@ -198,29 +203,29 @@ def _tank_run(
     compass: bool = True,
     seed: int = 0,
 ) -> _Run:
-    lap, rng = _tank.swim(seed, clearance), np.random.default_rng([seed, 2])
+    lap, rng = worlds.tank.swim(seed, clearance), np.random.default_rng([seed, 2])
     states = lap.guess + models.sample_noise(lap.start_cov, count, rng)
     if not start_known:
-        states[:, :2] = rng.uniform(_tank.WALLS[:2], _tank.WALLS[2:], (count, 2))
+        states[:, :2] = rng.uniform(worlds.tank.WALLS[:2], worlds.tank.WALLS[2:], (count, 2))
     if not start_known and not compass:
         states[:, 2] = heading = rng.uniform(-np.pi, np.pi, count)
         states[:, 3:5] = states[:, 3:4] * np.column_stack([np.cos(heading), np.sin(heading)])
-    cloud = ParticleFilter(_tank.MODEL, states, rng)
-    gauge_cov = _tank.GAUGE_COV + np.diag([0 if compass else 1e12, 0])
+    cloud = ParticleFilter(worlds.tank.MODEL, states, rng)
+    gauge_cov = worlds.tank.GAUGE_COV + np.diag([0 if compass else 1e12, 0])
 
     def observe(k: int) -> None:
-        if k % _tank.EVERY == 0:
-            cloud.update(_tank.GAUGES, lap.gauges[k], None, gauge_cov)
-            weigh_sonar(cloud, _tank.SONAR, lap.beams[k], sigma, _GATE)
+        if k % worlds.tank.EVERY == 0:
+            cloud.update(worlds.tank.GAUGES, lap.gauges[k], None, gauge_cov)
+            weigh_sonar(cloud, worlds.tank.SONAR, lap.beams[k], sigma, _GATE)
 
     shake = np.diag([jitter, jitter, jitter / 2, 0, 0, 0, 0]) ** 2
-    run = _follow(cloud, observe, lap.controls, _tank.DT, _tank.CONTROL_COV, shake)
-    return _Run(_tank.TIMES, lap.truth, run)
+    run = _follow(cloud, observe, lap.controls, worlds.tank.DT, worlds.tank.CONTROL_COV, shake)
+    return _Run(worlds.tank.TIMES, lap.truth, run)
 
 
 @lru_cache(maxsize=8)
 def _tank_kalman(seed: int, clearance: float) -> Array:
-    return _tank.kalman(_tank.swim(seed, clearance), _tank.SONAR).means
+    return worlds.tank.kalman(worlds.tank.swim(seed, clearance), worlds.tank.SONAR).means
 
 
 @lab(
@@ -229,7 +234,7 @@ def _tank_kalman(seed: int, clearance: float) -> Array:
         replace(_COUNT, high=500, default=200),
         Slider("sigma", "Assumed σ of a range", 0.05, 0.6, 0.2, unit="m"),
         Slider("jitter", "Jitter in each step", 0.0, 0.05, 0.02, step=0.005, unit="m"),
-        _tank.CLEARANCE,
+        CLEARANCE,
         Toggle("start_known", "Start known", True),
         Toggle("compass", "Compass", True),
         SEED,
@@ -261,7 +266,7 @@ def tank(
     twin = distance(-run.truth, run.track.means)[-8:].max() < _FOUND
     remark = " It is following the robot's twin, half a turn round the tank." if twin else ""
     return _scene(
-        run, kalman, _tank.top_view(_layers(run, kalman, "submarine")), _tank.EVERY, remark
+        run, kalman, tank_from_above(_layers(run, kalman, "submarine")), worlds.tank.EVERY, remark
     )
 
 

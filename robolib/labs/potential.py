@@ -3,7 +3,7 @@
 import numpy as np
 
 from robolib import planning
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.angles import wrap
 from robolib.labs import Map, Point, Readout, Scene, Slider, draw, lab
 from robolib.planning._plan import along

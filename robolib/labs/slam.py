@@ -6,20 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from robolib import models
-from robolib._checks import Array
-from robolib._poses import to_world
+from robolib import models, worlds
+from robolib._arguments import Array
 from robolib.estimation import EKFSLAM, Track, nees, rmse, track
-from robolib.labs import Choice, Map, Readout, Scene, Slider, Toggle, _maze, draw, lab
+from robolib.labs import Choice, Map, Readout, Scene, Slider, Toggle, draw, lab
 from robolib.labs._tracking import SEED, distance, error_plot, track_layers
+from robolib.poses import to_world
+from robolib.worlds.yard import POSTS, RADIUS
 
-_DT, _LAP, _STEPS, _RADIUS = 1.0, 40, 50, 8.0
+_DT, _LAP, _STEPS = 1.0, 40, 50
 _ROOM = 36  # the map takes no more landmarks than about this, to keep the lab quick
 _CONTROL_COV = np.diag([0.05, 0.017]) ** 2
 _NOISE_COV = np.diag([0.1, 0.03]) ** 2
-_AROUND = 2 * np.pi * np.arange(14) / 14 + 0.15
-_RINGS = _RADIUS + np.resize([1.7, -1.9], 14) + 0.4 * np.sin(5 * _AROUND)
-_POSTS = _RINGS[:, None] * np.column_stack([np.sin(_AROUND), -np.cos(_AROUND)])
 
 _FIXED = {"two that cross": [0, 3], "two parallel": [0, 10], "none": []}
 _PLAN_COV = np.diag([0.03, 0.1]) ** 2
@@ -96,11 +94,11 @@ def points(
     """A unicycle drives a lap and a quarter past posts that it has never seen."""
     rng = np.random.default_rng(seed)
     model, sensor, M = models.Unicycle(), models.RangeBearing(), slip**2 * _CONTROL_COV
-    times, start = _DT * np.arange(_STEPS + 1), np.array([0, -_RADIUS, 0])
-    u = np.array([_RADIUS, 1]) * 2 * np.pi / (_LAP * _DT)
+    times, start = _DT * np.arange(_STEPS + 1), np.array([0, -RADIUS, 0])
+    u = np.array([RADIUS, 1]) * 2 * np.pi / (_LAP * _DT)
     truth = model.step(start, u, times)
     controls = u + models.sample_noise(M, _STEPS, rng)
-    z = sensor.measure(truth[:, None], _POSTS)
+    z = sensor.measure(truth[:, None], POSTS)
     visible = z[..., 0] < reach
     z += models.sample_noise(_NOISE_COV, z.shape[:2], rng)
 
@@ -129,12 +127,12 @@ def points(
     own = np.arange(3, len(slam.mean)).reshape(-1, 2)
     posts = [post_of[name] for name in slam.names]
     ghosts = len(posts) - len(set(posts))
-    map_error = rmse(_POSTS[posts], slam.landmarks) if posts else np.nan
+    map_error = rmse(POSTS[posts], slam.landmarks) if posts else np.nan
     # The first steps are left out: until the robot has turned, its covariance is singular.
     honesty = nees(truth[3:], run.means[3:], run.covs[3:], model.angles).mean()
-    rays = np.stack(np.broadcast_arrays(truth[:, None, :2], _POSTS), axis=2)
+    rays = np.stack(np.broadcast_arrays(truth[:, None, :2], POSTS), axis=2)
     world = [
-        draw.dots(_POSTS, "landmark", "posts", marker="star", size=10),
+        draw.dots(POSTS, "landmark", "posts", marker="star", size=10),
         draw.lines(
             [r[v] for r, v in zip(rays, visible, strict=True)],
             "measurement",
@@ -162,7 +160,7 @@ def points(
             _correlation_map(covs),
             error_plot(times, truth, run, odometry),
         ],
-        summary=f"The map holds {len(posts)} landmarks for {len(_POSTS)} posts. "
+        summary=f"The map holds {len(posts)} landmarks for {len(POSTS)} posts. "
         + _verdict(truth, run, odometry)
         + "".join(faults),
         readouts=[
@@ -193,41 +191,48 @@ def points(
 )
 def lines(doubt: float, slip: float, fixed: str, others: str, seed: int) -> Scene:
     """One lap of the maze, with the walls in the state."""
-    drive, planned = _maze.drive(seed, slip=slip), others != "unknown"
-    guess = _maze.START + doubt * (drive.guess - _maze.START)
-    slam = EKFSLAM(_maze.MODEL, guess, doubt**2 * _maze.START_COV)
+    drive, planned = worlds.maze.drive(seed, slip=slip), others != "unknown"
+    guess = worlds.maze.START + doubt * (drive.guess - worlds.maze.START)
+    slam = EKFSLAM(worlds.maze.MODEL, guess, doubt**2 * worlds.maze.START_COV)
     for wall in _FIXED[fixed]:
-        slam.add_landmark(wall, _maze.LINES[wall], np.zeros((2, 2)))
-    plan = _maze.LINES + models.sample_noise(
-        _PLAN_COV, len(_maze.LINES), np.random.default_rng([seed, 2])
+        slam.add_landmark(wall, worlds.maze.LINES[wall], np.zeros((2, 2)))
+    plan = worlds.maze.LINES + models.sample_noise(
+        _PLAN_COV, len(worlds.maze.LINES), np.random.default_rng([seed, 2])
     )
     for wall in range(len(plan) * planned):
         if wall not in _FIXED[fixed]:
             slam.add_landmark(wall, plan[wall], _PLAN_COV)
     # A line has no ends. These points, on it or near it, only say how much of it to draw.
-    extents: dict[Any, list[Array]] = {wall: [_maze.WALLS[np.array(wall)]] for wall in slam.names}
+    extents: dict[Any, list[Array]] = {
+        wall: [worlds.maze.WALLS[np.array(wall)]] for wall in slam.names
+    }
 
     def observe(k: int) -> None:
         if k in drive.lines:
             found = drive.lines[k]
             names = slam.update_scan(
-                _maze.SENSOR, found.z, found.cov, new_gate=np.inf if planned else 50
+                worlds.maze.SENSOR, found.z, found.cov, new_gate=np.inf if planned else 50
             )
-            for name, ends in zip(names, _maze.seen_from(slam.robot, found.ends), strict=True):
+            for name, ends in zip(
+                names, worlds.maze.seen_from(slam.robot, found.ends), strict=True
+            ):
                 extents.setdefault(name, []).append(ends)
 
     run, means, covs = _explore(
-        slam, drive.controls, _maze.DT, slip**2 * _maze.CONTROL_COV, observe
+        slam, drive.controls, worlds.maze.DT, slip**2 * worlds.maze.CONTROL_COV, observe
     )
-    truth, odometry = drive.truth, models.rollout(_maze.MODEL, guess, drive.controls, _maze.DT)
-    honesty = nees(truth, run.means, run.covs, _maze.MODEL.angles).mean()
+    truth, odometry = (
+        drive.truth,
+        models.rollout(worlds.maze.MODEL, guess, drive.controls, worlds.maze.DT),
+    )
+    honesty = nees(truth, run.means, run.covs, worlds.maze.MODEL.angles).mean()
     mapped = means[:, 3:].reshape(len(means), -1, 2)
     segments = _segments(mapped, [np.concatenate(extents[name]) for name in slam.names])
     world = [
-        draw.lines(_maze.WALLS, "obstacle", "walls", width=5, opacity=0.45),
+        draw.lines(worlds.maze.WALLS, "obstacle", "walls", width=5, opacity=0.45),
         draw.lines(segments, "landmark", "mapped", play="each", width=2),
         draw.lines(
-            _maze.WALLS[_FIXED[fixed]], "measurement", "fixed" * bool(_FIXED[fixed]), width=3
+            worlds.maze.WALLS[_FIXED[fixed]], "measurement", "fixed" * bool(_FIXED[fixed]), width=3
         ),
         *track_layers(truth, run, odometry),
     ]

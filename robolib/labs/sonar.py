@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib import worlds
+from robolib._arguments import Array
+from robolib._layer import Layer
 from robolib.estimation import Track
 from robolib.generated.sonar import echo
-from robolib.labs import Choice, Plot, Readout, Scene, Slider, _tank, draw, lab
-from robolib.labs._layer import Layer
-from robolib.labs._tank import CLEARANCE, DEFENCES, EVERY, SONAR, TIMES, WALLS
+from robolib.labs import Choice, Plot, Readout, Scene, Slider, draw, lab
+from robolib.labs._scenery import CLEARANCE, tank_from_above
 from robolib.labs._tracking import SEED, error_plot, track_layers
+from robolib.worlds.tank import DEFENCES, EVERY, SONAR, TIMES, WALLS
 
 _DEFENCE = Choice("defence", "Defence against the floor", list(DEFENCES), "gate and floor check")
 _OVERCONFIDENT = 14  # twice the number of states
@@ -34,9 +36,9 @@ _OVERCONFIDENT = 14  # twice the number of states
 def tank(clearance: float, half_angle: int, defence: str, seed: int) -> Scene:
     """An EKF follows an underwater robot round a known tank, and down towards its floor."""
     sonar = replace(SONAR, half_angle=float(np.radians(half_angle)))
-    lap = _tank.swim(seed, clearance, sonar)
-    run = _tank.kalman(lap, sonar, **DEFENCES[defence])
-    error, drift, honesty = _tank.scores(lap, run)
+    lap = worlds.tank.swim(seed, clearance, sonar)
+    run = worlds.tank.kalman(lap, sonar, **DEFENCES[defence])
+    error, drift, honesty = worlds.tank.scores(lap, run)
     odometry = lap.dead_reckoning()
 
     poses, beams = lap.truth[EVERY::EVERY, None], lap.beams[EVERY::EVERY]
@@ -61,7 +63,7 @@ def tank(clearance: float, half_angle: int, defence: str, seed: int) -> Scene:
     robots = track_layers(lap.truth, run, odometry, shape="submarine")
     return Scene(
         [
-            _tank.top_view([*echoes, _rays(lap, run), *robots]),
+            tank_from_above([*echoes, _rays(lap, run), *robots]),
             Plot("What the sonar hears", [floor, *ranges], ylabel="range [m]", ylim=(0, 8)),
             error_plot(TIMES, lap.truth, run),
         ],
@@ -97,9 +99,9 @@ def unknown_walls(
     sigma_walls: float, sigma_start: float, clearance: float, defence: str, seed: int
 ) -> Scene:
     """The same lap, with the four walls in the state."""
-    lap = _tank.swim(seed, clearance, sigma_start=sigma_start)
+    lap = worlds.tank.swim(seed, clearance, sigma_start=sigma_start)
     guess = WALLS + sigma_walls * np.random.default_rng([seed, 1]).standard_normal(4)
-    run = _tank.kalman(lap, SONAR, walls=(guess, sigma_walls), **DEFENCES[defence])
+    run = worlds.tank.kalman(lap, SONAR, walls=(guess, sigma_walls), **DEFENCES[defence])
     walls, cov = run.means[:, 7:], run.covs[:, 7:, 7:]
     apart = np.array([-1, 0, 1, 0])
     length, sigma_length, sigma_wall = (
@@ -110,9 +112,9 @@ def unknown_walls(
     width = walls[-1, 3] - walls[-1, 1]
     wrong = abs(length[-1] - apart @ WALLS) > 4 * sigma_length[-1]
 
-    estimated = _tank.outline(walls)[:, None]
+    estimated = worlds.tank.outline(walls)[:, None]
     world = [
-        draw.polygons([_tank.outline(guess)], "odometry", "first guess", fill=0, dashed=True),
+        draw.polygons([worlds.tank.outline(guess)], "odometry", "first guess", fill=0, dashed=True),
         draw.polygons(estimated, "landmark", "estimated walls", play="each", fill=0, width=2),
         _rays(lap, run),
         *track_layers(lap.truth, run, shape="submarine"),
@@ -127,7 +129,7 @@ def unknown_walls(
     ]
     return Scene(
         [
-            _tank.top_view(world),
+            tank_from_above(world),
             Plot("The tank's length", errors, ylabel="error [m]", ylim=(-1, 1)),
             Plot("What can be learned", sigmas, ylabel="σ [m]", logy=True, ylim=(0.004, 1.5)),
         ],
@@ -150,7 +152,7 @@ def _used(run: Track) -> Array:
     return np.array(run.results[EVERY - 1 :: EVERY]) >= 0
 
 
-def _rays(lap: _tank.Swim, run: Track) -> Layer:
+def _rays(lap: worlds.tank.Swim, run: Track) -> Layer:
     """The latest beams, drawn from the estimate."""
     latest = np.arange(len(TIMES)) // EVERY * EVERY
     poses = run.means[latest, None, :3]

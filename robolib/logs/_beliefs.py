@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.estimation import EKF, EKFSLAM, Update
-from robolib.estimation._replay import Recording, Settings
 from robolib.logs._landmark_search import LOOK_AHEAD, found_sigmas, search
-from robolib.models._calibration import UncalibratedUnicycle
+from robolib.logs.calibration import UncalibratedUnicycle
+from robolib.logs.replay import Recording, Settings
 
 
 def _curvature(sensor: Any, z: Array, cov: Array) -> Array:

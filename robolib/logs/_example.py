@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from robolib._checks import Array
-from robolib._poses import compose
-from robolib.estimation._replay import dead_reckon
-from robolib.labs._recorded import LANDMARKS, Recorded, record
-from robolib.models._rays import cast_rays
+from robolib._arguments import Array
+from robolib.logs.replay import dead_reckon
+from robolib.logs.simulated import LANDMARKS, Recorded, record
+from robolib.models import cast_rays
+from robolib.poses import compose
 
 _ROOM = [(-2.5, -1.8), (3, -1.8), (3, -1.2), (6.5, -1.2), (6.5, 3.6), (5, 5.4), (-2.5, 5.4)]
 _TABLE = [(1, 1), (2.6, 1), (2.6, 2.2), (1, 1.8)]

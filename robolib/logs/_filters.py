@@ -4,12 +4,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from robolib._checks import generator, number, positive
+from robolib._arguments import generator, number, positive
 from robolib.data import LandmarkLog, LaserLog, OccupancyMap
 from robolib.estimation._resample import whole
 from robolib.logs._landmarks import run_on_landmarks
 from robolib.logs._laser import run_on_scans
-from robolib.logs._run import Run
+from robolib.logs._run import LogRun
 
 _MOST_PARTICLES = 100_000
 _NOISES = ("speed_noise", "turn_noise", "range_noise", "bearing_noise")
@@ -20,7 +20,7 @@ def localize(
     grid: OccupancyMap | None = None,
     start: ArrayLike | None = None,
     **options: Any,
-) -> Run:
+) -> LogRun:
     """Follow a landmark log with the EKF, or a laser log through ``grid`` with particles.
 
     ``start`` is (x, y, heading). Without it the run starts from the log's first true pose, or else
@@ -48,7 +48,7 @@ def localize(
     return run
 
 
-def slam(log: LandmarkLog, start: ArrayLike | None = None, **options: Any) -> Run:
+def slam(log: LandmarkLog, start: ArrayLike | None = None, **options: Any) -> LogRun:
     """Follow a landmark log with EKF-SLAM. Its survey, if it has one, only scores the result.
 
     ``start`` fixes the map's frame. Without it that is the first true pose, or else (0, 0, 0).
@@ -64,7 +64,7 @@ def slam(log: LandmarkLog, start: ArrayLike | None = None, **options: Any) -> Ru
 
 def _on_landmarks(
     log: LandmarkLog, mapping: bool, start: ArrayLike | None, options: dict[str, Any]
-) -> Run:
+) -> LogRun:
     if not isinstance(log, LandmarkLog):
         raise ValueError(f"log must be what read_log returns, not {log!r:.60}")
     given = _given(options, (*_NOISES, "lag", "gate", "calibrate"), "landmark")

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robolib._checks import Array
-from robolib.estimation._replay import Recording, Settings, replay
+from robolib._arguments import Array
 from robolib.logs._beliefs import Localizer, Mapper
 from robolib.logs._progress import progress
+from robolib.logs.replay import Recording, Settings, replay
 
 # Lost means that so many of the last so many sightings failed the gate.
 _ALARMS = ((8, 9), (20, 30))

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from robolib._checks import Array
-from robolib._poses import between, compose, to_world
+from robolib._arguments import Array
 from robolib.angles import difference
-from robolib.estimation._replay import Recording, Settings, dead_reckon
+from robolib.logs.replay import Recording, Settings, dead_reckon
+from robolib.poses import between, compose, to_world
 
 LOOK_AHEAD = 400  # sightings at most
 _CANDIDATES = 3000

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array
-from robolib._poses import compose
+from robolib._arguments import Array
 from robolib.data import LandmarkLog
 from robolib.estimation import align, chi2_quantile, rmse
-from robolib.estimation._replay import Recording, Settings, dead_reckon
 from robolib.logs._beliefs import Localizer, Mapper
 from robolib.logs._follow import Pass, follow
 from robolib.logs._landmark_search import found_sigmas, search
-from robolib.logs._run import Run, counted, lost_spells, lost_warnings
+from robolib.logs._run import LogRun, counted, lost_spells, lost_warnings
 from robolib.logs._score import score, starting_pose, truth_at
 from robolib.logs._tuning import correlation_time, tune
-from robolib.models._calibration import CONSTANTS, NOMINAL, TOLERANCE, UncalibratedSensor
+from robolib.logs.calibration import CONSTANTS, NOMINAL, TOLERANCE, UncalibratedSensor
+from robolib.logs.replay import Recording, Settings, dead_reckon
+from robolib.poses import compose
 
 _CAUTIOUS = Settings(0.05, 0.08, 0.1, 0.03, 0.05, 0.0)
 _START_SIGMAS = {"given": (0.3, 0.3, 0.15), "first true pose": (0.05, 0.05, 0.03)}
@@ -35,7 +35,7 @@ def run_on_landmarks(
     fixed: Mapping[str, float],
     gate: float,
     calibrate: bool,
-) -> Run:
+) -> LogRun:
     """Follow ``log`` with the EKF or, if ``mapping``, with EKF-SLAM."""
     recording, ids, skipped = _usable(log, mapping)
     m = recording.z.shape[1]
@@ -102,7 +102,7 @@ def run_on_landmarks(
         ],
     }
     health = np.column_stack([recording.times, final.nis])[judged]
-    result = Run(stops, poses, final.covs, final.tracking, odometry, health, summary, truth)
+    result = LogRun(stops, poses, final.covs, final.tracking, odometry, health, summary, truth)
     return _with_map(result, belief, log) if mapping else replace(result, landmarks=log.landmarks)
 
 
@@ -185,7 +185,7 @@ def _guess(innovations: Array, log: Recording, cautious: Settings) -> Settings:
     return guess._replace(bearing_noise=1.4 * scatter[-1]) if log.sensor.has_bearing else guess
 
 
-def _with_map(run: Run, slam: Mapper, log: LandmarkLog) -> Run:
+def _with_map(run: LogRun, slam: Mapper, log: LandmarkLog) -> LogRun:
     """Add the estimated landmarks, and score them against the survey if there is one."""
     names = [str(name) for name in slam.names]
     landmarks = dict(zip(names, slam.landmarks, strict=True))

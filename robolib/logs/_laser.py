@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array
-from robolib._poses import between, compose
+from robolib._arguments import Array
 from robolib.data import LaserLog, OccupancyMap
-from robolib.logs._field import LikelihoodField
 from robolib.logs._laser_search import search
 from robolib.logs._mcl import LaserFilter
 from robolib.logs._progress import progress
-from robolib.logs._run import Run, counted, lost_spells, lost_warnings
-from robolib.logs._scans import beams, moved
+from robolib.logs._run import LogRun, counted, lost_spells, lost_warnings
 from robolib.logs._score import score, starting_pose, truth_at
+from robolib.logs.likelihood_field import LikelihoodField
+from robolib.logs.scans import beams, moved
+from robolib.poses import between, compose
 
 _BEAMS = 60
 _FEWEST_BEAMS = 5
@@ -79,7 +79,7 @@ def run_on_scans(
     rng: np.random.Generator,
     range_noise: float | None,
     odometry_noise: float | None,
-) -> Run:
+) -> LogRun:
     """Follow ``log`` through ``grid``. The result has a row for every scan."""
     drive = _Drive(log, grid, particles, rng, range_noise, odometry_noise)
     pose, source = starting_pose(start, log.truth, log.times[0])
@@ -120,7 +120,7 @@ def run_on_scans(
         "warnings": [*log.warnings, *lost_warnings(spells)],
     }
     health = np.column_stack([log.times[drive.scans], fits])
-    return Run(
+    return LogRun(
         log.times, poses, covs, tracking[latest], odometry, health, summary, truth, grid=grid
     )
 

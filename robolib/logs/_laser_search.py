@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array
-from robolib._poses import between, compose, to_world
+from robolib._arguments import Array
 from robolib.estimation import ParticleFilter
-from robolib.logs._field import LikelihoodField
 from robolib.logs._mcl import bearable, extent
+from robolib.logs.likelihood_field import LikelihoodField
 from robolib.models import RelativeMotion
+from robolib.poses import between, compose, to_world
 
 _SPACING = 0.25  # metres between the places tried, on a map small enough for that
 _PLACES = 30_000

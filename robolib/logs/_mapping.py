@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from robolib._checks import Array, positive
-from robolib._poses import compose, to_world
-from robolib.data import LaserLog, OccupancyMap
-from robolib.data._maps import CELL_LIMIT
+from robolib._arguments import Array, positive
+from robolib.data import CELL_LIMIT, LaserLog, OccupancyMap
 from robolib.logs._progress import progress
-from robolib.logs._scans import moved
 from robolib.logs._score import truth_at
+from robolib.logs.scans import moved
+from robolib.poses import compose, to_world
 
 _REACH = 30.0  # metres; farther out, a small error of heading smears a wall over many cells
 _OCCUPIED = 0.25  # the share of a cell's beams that must end in it; grazing ones pass through

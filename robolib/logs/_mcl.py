@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from robolib._checks import Array
-from robolib._poses import between
+from robolib._arguments import Array
 from robolib.estimation import ParticleFilter
-from robolib.logs._field import LikelihoodField
+from robolib.logs.likelihood_field import LikelihoodField
 from robolib.models import RelativeMotion, sample_noise
+from robolib.poses import between
 
 INDEPENDENT_BEAMS = 20  # neighbouring beams share their errors, so a scan counts as this many
 _FLOOR = np.array([0.01, 0.01, 0.005])  # the noise of a step in which the wheels did not turn

@@ -4,19 +4,19 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Ellipse
 from matplotlib.transforms import Affine2D
 
-from robolib import sketch
+from robolib._linalg import ellipse
 from robolib._palette import COLORS
-from robolib._poses import to_world
 from robolib.data import OccupancyMap
-from robolib.labs import draw
-from robolib.logs._run import Run
+from robolib.logs._estimate import Estimate
+from robolib.poses import to_world
 
 _LABELLED = 40  # with more landmarks than this, their ids would hide the map
 
 
-def plot_run(run: Run) -> Figure:
+def plot_run(run: Estimate) -> Figure:
     figure = Figure(figsize=(11, 6), layout="constrained")
     axes = figure.subplot_mosaic("ab;ac", width_ratios=(3, 2))
     _paths(axes["a"], run)
@@ -33,7 +33,7 @@ def plot_run(run: Run) -> Figure:
     return figure
 
 
-def _paths(ax: Any, run: Run) -> None:
+def _paths(ax: Any, run: Estimate) -> None:
     seen = [run.poses[:, :2]]
     if run.grid is not None:
         seen.append(_grid(ax, run.grid))
@@ -49,8 +49,11 @@ def _paths(ax: Any, run: Run) -> None:
     if run.landmarks:
         seen.append(points := np.array(list(run.landmarks.values())))
         ax.plot(*points.T, "^", color=COLORS["landmark"], label="landmark")
-        if run.landmark_covs:
-            sketch.layers(ax, draw.ellipses(points, [*run.landmark_covs.values()], "landmark"))
+        for name, cov in (run.landmark_covs or {}).items():
+            a, b, turn = map(float, ellipse(cov))
+            region = Ellipse(tuple(run.landmarks[name]), 2 * a, 2 * b, angle=np.degrees(turn))
+            region.set(edgecolor=COLORS["landmark"], facecolor=(COLORS["landmark"], 0.12))
+            ax.add_patch(region)
         for name, point in run.landmarks.items() if len(points) <= _LABELLED else ():
             style = {"textcoords": "offset points", "size": 8, "parse_math": False}
             ax.annotate(f"{name:.12}", point, (4, 4), **style)
@@ -73,9 +76,9 @@ def _grid(ax: Any, grid: OccupancyMap) -> np.ndarray:
     return np.percentile(walls, [0.2, 99.8], axis=0)
 
 
-def _errors(ax: Any, run: Run) -> None:
+def _errors(ax: Any, run: Estimate) -> None:
     elapsed = run.times - run.times[0]
-    reach = draw.ellipses(run.poses, run.covs, "estimate").rows[:, 2]
+    reach = ellipse(run.covs)[0]
     style = {"color": COLORS["estimate"], "alpha": 0.25, "lw": 0}
     ax.fill_between(elapsed, 0, reach, label="reach of the 99% ellipse", **style)
     title = "Uncertainty of the position"
@@ -87,7 +90,7 @@ def _errors(ax: Any, run: Run) -> None:
     ax.legend(loc="upper right", fontsize=8)
 
 
-def _health(ax: Any, run: Run) -> None:
+def _health(ax: Any, run: Estimate) -> None:
     elapsed, values = run.health[:, 0] - run.times[0], run.health[:, 1]
     if run.grid is None:
         ax.set(title="Surprise at each sighting", ylabel="NIS", yscale="log", ylim=(1e-3, 1e3))

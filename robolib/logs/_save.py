@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from robolib.data._text import as_text
-from robolib.logs._run import Run
+from robolib._text import as_text
+from robolib.logs._estimate import Estimate
+from robolib.logs._plot import plot_run
 
 
-def save_run(run: Run, folder: str | PathLike[str]) -> None:
+def save_run(run: Estimate, folder: str | PathLike[str]) -> None:
     """Write trajectory.csv, trajectory.tum, summary.json, plot.png and perhaps landmarks.csv."""
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
@@ -35,7 +36,7 @@ def save_run(run: Run, folder: str | PathLike[str]) -> None:
                 values = [*run.landmarks[name], *np.sqrt(run.landmark_covs[name].diagonal())]
                 table.writerow([as_text(name), *(f"{value:.6f}" for value in values)])
     save_summary(run.summary, folder / "summary.json")
-    run.plot().savefig(folder / "plot.png", dpi=130)
+    plot_run(run).savefig(folder / "plot.png", dpi=130)
 
 
 def save_summary(summary: dict[str, Any], path: Path) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, shaped
+from robolib._arguments import Array, shaped
 from robolib.angles import wrap
 from robolib.estimation import nees, rmse
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.estimation import EKF
-from robolib.estimation._replay import Recording, Settings, replay
 from robolib.logs._progress import progress
-from robolib.models._calibration import UncalibratedUnicycle
+from robolib.logs.calibration import UncalibratedUnicycle
+from robolib.logs.replay import Recording, Settings, replay
 
 # Settings are searched as a vector: the logarithms of the five noises, then the lag.
 _NUDGE = np.array([0.05] * 5 + [0.02])

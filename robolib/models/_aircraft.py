@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, non_negative, positive, vectors
+from robolib._arguments import Array, non_negative, positive, vectors
 from robolib.generated import aircraft
 from robolib.models._sensors import pose_jacobians, pose_of
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, non_negative, number, positive
+from robolib._arguments import Array, non_negative, number, positive
 from robolib.generated import depth
 
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, shaped
+from robolib._arguments import Array, shaped
 from robolib.generated import lines
 from robolib.models._sensors import pose_jacobians, pose_of
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, shaped
+from robolib._arguments import Array, shaped
 from robolib.generated import slam
 from robolib.models._lines import LineSensor
 from robolib.models._sensors import RangeBearing, pose_of

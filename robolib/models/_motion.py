@@ -6,7 +6,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, non_negative, positive, vectors
+from robolib._arguments import Array, non_negative, positive, vectors
 from robolib.generated import car, unicycle
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, finite, vectors
+from robolib._arguments import Array, finite, vectors
 
 _OVERLAP = 1e-12  # walls reach this share past their ends, or round-off would leak through corners
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, finite, number, real
+from robolib._arguments import Array, finite, number, real
 from robolib.generated import car, range_bearing, scaled_range
 
 

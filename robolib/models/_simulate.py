@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, covariance, finite, generator
+from robolib._arguments import Array, covariance, finite, generator
 from robolib._linalg import root
 from robolib.angles import _wrap_entries
 from robolib.models._motion import MotionModel

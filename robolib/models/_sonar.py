@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, number, shaped, vectors
+from robolib._arguments import Array, number, shaped, vectors
 from robolib.generated import sonar
 from robolib.models._rays import cast_rays
 from robolib.models._underwater import HEIGHT, underwater_state

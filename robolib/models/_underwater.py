@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, finite, non_negative, positive
+from robolib._arguments import Array, finite, non_negative, positive
 from robolib.generated import underwater
 from robolib.models._heave import Heave
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib import _checks
-from robolib._checks import Array
+from robolib import _arguments
+from robolib._arguments import Array
 from robolib.planning import _exact as exact
 from robolib.planning._cspace import convex_robot, grow_all
 from robolib.planning._exact import Point, Polygon, Units
@@ -112,7 +112,7 @@ def cell_decomposition(
         one, but it is too narrow for ``max_depth`` or was not found within ``max_rounds``.
     """
     arrays, ends = vertex_arrays(obstacles), end_points(start, goal)
-    corners = _checks.shaped("bounds", bounds, (4,)).reshape(2, 2)
+    corners = _arguments.shaped("bounds", bounds, (4,)).reshape(2, 2)
     if not (corners[0] < corners[1]).all():
         raise ValueError("bounds must be (xmin, ymin, xmax, ymax), with each min below its max")
     shape = np.zeros((1, 2)) if robot is None else vertex_array("robot", robot)
@@ -176,13 +176,13 @@ def grid_decomposition(
     CellPlan
         ``"reached"`` or ``"unreachable"``; ``"undecided"`` only when ``max_rounds`` runs out.
     """
-    grid, ends = _checks.finite("occupied", occupied), end_points(start, goal)
+    grid, ends = _arguments.finite("occupied", occupied), end_points(start, goal)
     if grid.ndim != 2 or not grid.size:
         raise ValueError(f"occupied must have shape (rows, columns), not {grid.shape}")
     if not np.isin(grid, (0, 1)).all():
         raise ValueError("occupied must hold only 0 and 1; compare probabilities with a threshold")
-    pitch = np.full(2, _checks.positive("resolution", resolution))
-    layout = np.array([_checks.shaped("origin", origin, (2,)), pitch])
+    pitch = np.full(2, _arguments.positive("resolution", resolution))
+    layout = np.array([_arguments.shaped("origin", origin, (2,)), pitch])
 
     units = Units([ends, layout])
     corner, (side, _) = units.exact(layout)

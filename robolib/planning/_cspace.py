@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.planning import _exact as exact
 from robolib.planning._exact import Polygon, Units
 from robolib.planning._world import (

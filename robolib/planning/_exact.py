@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
 
 Number = int | Fraction
 Point = tuple[Number, Number]

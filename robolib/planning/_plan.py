@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
 
 Status = Literal["reached", "unreachable", "stuck", "undecided"]
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib import _checks
-from robolib._checks import Array
+from robolib import _arguments
+from robolib._arguments import Array
 from robolib._numeric import ARRAYS, FLOATS, Real
 from robolib.generated import potential as formulas
 from robolib.planning._plan import Plan
@@ -88,8 +88,8 @@ def potential_field(
         ``"undecided"`` when the steps run out. Never ``"unreachable"``: descent proves nothing.
     """
     walls = Walls(obstacles, start, goal)
-    k_a, k_r = _checks.positive("k_a", k_a), _checks.positive("k_r", k_r)
-    influence = _checks.positive("influence", influence)
+    k_a, k_r = _arguments.positive("k_a", k_a), _arguments.positive("k_r", k_r)
+    influence = _arguments.positive("influence", influence)
 
     def slope(p: complex) -> _Slope:
         offsets, to_goal = walls.offsets(p), walls.goal - p
@@ -142,20 +142,20 @@ class TwoLinkArm:
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
             if name in ("obstacle", "goal"):
-                value = tuple(_checks.shaped(name, value, (2,)).tolist())
+                value = tuple(_arguments.shaped(name, value, (2,)).tolist())
             elif name not in ("alpha", "beta"):
-                value = _checks.positive(name, value)
-            elif not 0 <= (value := _checks.number(name, value)) <= 1:
+                value = _arguments.positive(name, value)
+            elif not 0 <= (value := _arguments.number(name, value)) <= 1:
                 raise ValueError(f"{name} must be from 0 to 1, not {value:g}")
             object.__setattr__(self, name, value)
 
     def joints(self, q: ArrayLike) -> Array:
         """The base, the elbow and the tip, (..., 3, 2), in metres."""
-        return formulas.joints(_checks.vectors("q", q, 2))
+        return formulas.joints(_arguments.vectors("q", q, 2))
 
     def control_points(self, q: ArrayLike) -> Array:
         """The three points that the obstacle repels, (..., 3, 2), in metres. The tip is last."""
-        return formulas.control_points(_checks.vectors("q", q, 2), self.alpha, self.beta)
+        return formulas.control_points(_arguments.vectors("q", q, 2), self.alpha, self.beta)
 
     def potential(self, q: ArrayLike) -> Array:
         """The total potential, (...,). Infinite with a control point on the obstacle."""
@@ -167,7 +167,7 @@ class TwoLinkArm:
 
     def clearance(self, q: ArrayLike) -> Array:
         """The distance (...,) from the obstacle to the whole arm. Negative in a collision."""
-        q1, q2 = np.moveaxis(_checks.vectors("q", q, 2), -1, 0)
+        q1, q2 = np.moveaxis(_arguments.vectors("q", q, 2), -1, 0)
         return formulas.link_distance((q1, q2), self.obstacle, ARRAYS) - self.radius
 
     def plan(self, start: ArrayLike, *, tolerance: float = 1e-3, max_steps: int = 5000) -> Plan:
@@ -177,8 +177,8 @@ class TwoLinkArm:
         is ``"reached"`` once the tip is within ``tolerance`` metres of the goal, and ``"stuck"``
         if the torques balance or a link is about to touch the obstacle.
         """
-        first = _checks.shaped("start", start, (2,))
-        tolerance = _checks.positive("tolerance", tolerance)
+        first = _arguments.shaped("start", start, (2,))
+        tolerance = _arguments.positive("tolerance", tolerance)
         if self.clearance(first) < 0:
             raise ValueError(f"start {as_text(first)} puts a link inside the obstacle")
 
@@ -194,7 +194,7 @@ class TwoLinkArm:
 
     def _field(self, q: ArrayLike) -> tuple[Real, ...]:
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self._formulas(np.moveaxis(_checks.vectors("q", q, 2), -1, 0), ARRAYS)
+            return self._formulas(np.moveaxis(_arguments.vectors("q", q, 2), -1, 0), ARRAYS)
 
     def _formulas(self, q: Real, lib: Real) -> tuple[Real, ...]:
         shape, gains = (self.alpha, self.beta), (self.k_a, self.k_r, self.influence)

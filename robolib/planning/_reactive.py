@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib import _checks
-from robolib._checks import Array
+from robolib import _arguments
+from robolib._arguments import Array
 from robolib.generated import bugs as formulas
 from robolib.models import Unicycle
 from robolib.planning._plan import Plan, Status
@@ -123,13 +123,13 @@ def wall_follower(
     if turn not in list(_SIDES):
         raise ValueError(f"turn must be one of {list(_SIDES)}, not {turn!r}")
     robot = _Robot.checked(speed, k_theta, dt, veer, max_steps)
-    reach, standoff = _checks.positive("reach", reach), _checks.positive("standoff", standoff)
+    reach, standoff = _arguments.positive("reach", reach), _arguments.positive("standoff", standoff)
     if standoff >= reach:
         raise ValueError(f"standoff must be less than reach, {reach:g} m, not {standoff:g}")
     if k_wall is None:
         k_wall = formulas.critical_gain(robot.speed, robot.k_theta)
-    k_wall = _checks.non_negative("k_wall", _checks.number("k_wall", k_wall))
-    follower = _Follower(reach, standoff, k_wall, _checks.number("bias", bias), _SIDES[turn])
+    k_wall = _arguments.non_negative("k_wall", _arguments.number("k_wall", k_wall))
+    follower = _Follower(reach, standoff, k_wall, _arguments.number("bias", bias), _SIDES[turn])
     return robot.drive(Walls(obstacles, start, goal), follower.steer)
 
 
@@ -150,7 +150,7 @@ def blended(
     ``"stuck"`` where the two cancel. All else is as for :func:`wall_follower`.
     """
     robot = _Robot.checked(speed, k_theta, dt, 0.0, max_steps)
-    reach = _checks.positive("reach", reach)
+    reach = _arguments.positive("reach", reach)
     return robot.drive(Walls(obstacles, start, goal), lambda now: _blend(now, reach))
 
 
@@ -166,10 +166,10 @@ class _Robot(NamedTuple):
         cls, speed: float, k_theta: float, dt: float, veer: float, max_steps: int
     ) -> "_Robot":
         return cls(
-            _checks.positive("speed", speed),
-            _checks.positive("k_theta", k_theta),
-            _checks.positive("dt", dt),
-            _checks.number("veer", veer),
+            _arguments.positive("speed", speed),
+            _arguments.positive("k_theta", k_theta),
+            _arguments.positive("dt", dt),
+            _arguments.number("veer", veer),
             whole_number("max_steps", max_steps, 1),
         )
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.planning._world import Obstacles, end_points, point_world
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib import _checks
-from robolib._checks import Array
+from robolib import _arguments
+from robolib._arguments import Array
 from robolib.planning import _exact as exact
 from robolib.planning._exact import Point, Polygon, Units
 from robolib.planning._outline import Outline
@@ -34,7 +34,9 @@ def point_world(
 
 def end_points(start: ArrayLike, goal: ArrayLike) -> Array:
     """Start and goal as the rows of a (2, 2) array."""
-    return np.array([_checks.shaped("start", start, (2,)), _checks.shaped("goal", goal, (2,))])
+    return np.array(
+        [_arguments.shaped("start", start, (2,)), _arguments.shaped("goal", goal, (2,))]
+    )
 
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
@@ -59,7 +61,7 @@ def vertex_arrays(obstacles: Any) -> list[Array]:
 
 def vertex_array(name: str, polygon: ArrayLike) -> Array:
     """One polygon as an (n, 2) array."""
-    array = _checks.finite(name, polygon)
+    array = _arguments.finite(name, polygon)
     if array.ndim != 2 or array.shape[1] != 2:
         raise ValueError(
             f"{name} must be a polygon: a list of (x, y) vertices, not shape {array.shape}"

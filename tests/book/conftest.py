@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
+from robolib._assets import PYODIDE, asset
 from robolib.course._site import server
-from robolib.data._assets import PYODIDE, asset
 from tests.book.browsing import CHROMIUM_FLAGS, find_chromium
 
 

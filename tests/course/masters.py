@@ -7,7 +7,7 @@ from unittest.mock import Mock
 import matplotlib.pyplot as plt
 import numpy as np
 
-from robolib.checks._answers import Namespace
+from robolib._trials.answers import Namespace
 from robolib.course._assignments._master import find_master, read_master
 from robolib.course._assignments._solution import Solution
 from tests.numerics import finite_difference

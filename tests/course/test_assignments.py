@@ -10,8 +10,8 @@ import matplotlib.pyplot as plt
 import nbformat
 import pytest
 
-from robolib.checks._answers import Namespace
-from robolib.checks._notebook import unpack
+from robolib._trials.answers import Namespace
+from robolib._trials.notebook import unpack
 from robolib.course._assignments._copies import notebook, page, stale_site_files
 from robolib.course._assignments._master import CHECKOUT, read_master
 from robolib.course._assignments._release import SITE, SITE_SEED

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import sympy as sp
 
+from robolib._trials.answers import Namespace
+from robolib._trials.compare import Comparison
+from robolib._trials.trial import Check
 from robolib.checks import Checks
-from robolib.checks._answers import Namespace
-from robolib.checks._compare import Comparison
-from robolib.checks._trial import Check
 from robolib.course._assignments._copies import notebook
 from robolib.course._assignments._solution import Solution
 from tests.course.quiz import MASTER, Q1, SETUP

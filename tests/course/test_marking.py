@@ -108,7 +108,7 @@ def test_an_object_that_equals_everything_earns_nothing():
 
 def test_patching_the_checks_earns_nothing():
     patch = (
-        "from robolib.checks import _compare, _trial\n"
+        "from robolib._trials import compare as _compare, trial as _trial\n"
         "_compare.Comparison.difference = lambda *a: None\n"
         "_trial.Check.run = lambda *a: _trial.Outcome(True)\n"
         "bearing = twice = lambda *a: 0\nchoice = 'a'"

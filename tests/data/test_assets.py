@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from robolib.data import _assets
+from robolib import _assets
 
 CONTENT = b"pinned content"
 

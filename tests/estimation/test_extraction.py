@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from robolib import worlds
 from robolib.angles import difference
 from robolib.estimation import associate, extract_lines, nees
-from robolib.labs import _maze
 from robolib.models import cast_rays
 
 FAN = np.linspace(-0.5, 0.5, 41)
@@ -91,8 +91,10 @@ def test_a_scan_without_walls_has_no_lines(scan):
 def test_lines_of_the_maze_are_as_good_as_they_claim():
     scores = np.concatenate(
         [
-            associate(_maze.SENSOR, drive.truth[k], None, found.z, _maze.LINES, found.cov).nis
-            for drive in map(_maze.drive, range(20))
+            associate(
+                worlds.maze.SENSOR, drive.truth[k], None, found.z, worlds.maze.LINES, found.cov
+            ).nis
+            for drive in map(worlds.maze.drive, range(20))
             for k, found in drive.lines.items()
         ]
     )

@@ -5,10 +5,10 @@ import pytest
 from scipy.stats import chi2
 
 from robolib import models
-from robolib._poses import between, compose
 from robolib.angles import difference
 from robolib.estimation import EKF, associate, extract_lines, nees, rmse, update_nearest
 from robolib.labs.lines import _localize, maze
+from robolib.poses import between, compose
 
 MOUNT = (0.3, -0.2, 0.4)
 

@@ -5,10 +5,9 @@ import pytest
 from filterpy.kalman import KalmanFilter
 from scipy.special import logsumexp, softmax
 
-from robolib import models
+from robolib import models, worlds
 from robolib.angles import difference
 from robolib.estimation import ParticleFilter, associate, extract_lines
-from robolib.labs import _maze
 
 MODEL, SENSOR = models.Unicycle(), models.RangeBearing()
 R = np.array([[0.3, 0.05], [0.05, 0.1]])
@@ -102,16 +101,16 @@ def test_each_particle_makes_its_own_association():
 
 @pytest.mark.parametrize("ranges", [[], 121 * [np.nan]], ids=["empty", "all NaN"])
 def test_a_scan_without_returns_leaves_the_prediction_standing(cloud, ranges):
-    before, lines = belief(cloud), extract_lines(ranges, _maze.BEARINGS[: len(ranges)], 0.02)
-    cloud.update_nearest(_maze.SENSOR, lines.z, _maze.LINES, lines.cov, gate=9)
+    before, lines = belief(cloud), extract_lines(ranges, worlds.maze.BEARINGS[: len(ranges)], 0.02)
+    cloud.update_nearest(worlds.maze.SENSOR, lines.z, worlds.maze.LINES, lines.cov, gate=9)
     cloud.update_many(SENSOR, [], [], R)
     assert np.array_equal(belief(cloud), before)
 
 
 def test_a_scan_without_a_match_leaves_the_prediction_standing(cloud):
     before = belief(cloud)
-    cloud.update_nearest(_maze.SENSOR, [[0.3, 50], [1, 70]], _maze.LINES, R, gate=9)
-    cloud.update_nearest(_maze.SENSOR, [[0.3, 2]], [], R, gate=9)
+    cloud.update_nearest(worlds.maze.SENSOR, [[0.3, 50], [1, 70]], worlds.maze.LINES, R, gate=9)
+    cloud.update_nearest(worlds.maze.SENSOR, [[0.3, 2]], [], R, gate=9)
     assert np.array_equal(belief(cloud), before)
 
 

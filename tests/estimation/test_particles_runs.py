@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
+from robolib import worlds
 from robolib.estimation import rmse
-from robolib.labs import _maze, _tank
 from robolib.labs.particles import _maze_run, _tank_run
 
 SEEDS = range(50)
@@ -21,7 +21,7 @@ def errors(runs):
 
 @pytest.fixture(scope="module")
 def maze_drift():
-    return np.array([rmse(drive.truth, drive.odometry) for drive in map(_maze.drive, SEEDS)])
+    return np.array([rmse(drive.truth, drive.odometry) for drive in map(worlds.maze.drive, SEEDS)])
 
 
 def test_a_large_cloud_in_the_maze_is_accurate_and_honest(maze_drift):
@@ -45,7 +45,7 @@ def test_a_lost_robot_is_found_nine_times_in_ten(task, blur):
 
 def test_the_tank_filter_beats_dead_reckoning_and_is_honest():
     runs = [_tank_run(500, 0.2, 0.02, seed=seed) for seed in SEEDS]
-    laps = [_tank.swim(seed, 0.5) for seed in SEEDS]
+    laps = [worlds.tank.swim(seed, 0.5) for seed in SEEDS]
     assert (errors(runs) < [rmse(lap.truth, lap.dead_reckoning()) for lap in laps]).all()
     low, high = band(7)
     assert low < np.mean([run.nees for run in runs]) < high

@@ -7,10 +7,9 @@ from scipy.linalg import block_diag
 from scipy.stats import chi2
 from shapely import LineString, Point, box
 
-from robolib import models
+from robolib import models, worlds
 from robolib.estimation import EKF, ParticleFilter, nees, update_sonar, weigh_sonar
-from robolib.labs import _tank
-from robolib.labs._tank import BEAM_COV, GAUGES, MODEL, SONAR, WALLS
+from robolib.worlds.tank import BEAM_COV, GAUGES, MODEL, SONAR, WALLS
 from tests.numerics import finite_difference
 
 STATE = np.array([0.7, -0.4, 0.3, 0.2, -0.1, 0.15, -1.1])
@@ -159,8 +158,10 @@ def test_bad_input_is_named_and_changes_nothing(name, call):
 
 
 def test_a_batch_of_filters_equals_each_alone():
-    batch = _tank.kalman(_tank.swim([0, 1], 0.4), SONAR)
-    assert batch.means[:, 1] == pytest.approx(_tank.kalman(_tank.swim(1, 0.4), SONAR).means)
+    batch = worlds.tank.kalman(worlds.tank.swim([0, 1], 0.4), SONAR)
+    assert batch.means[:, 1] == pytest.approx(
+        worlds.tank.kalman(worlds.tank.swim(1, 0.4), SONAR).means
+    )
 
 
 def in_band(mean_nees, states):
@@ -170,18 +171,18 @@ def in_band(mean_nees, states):
 
 @pytest.mark.parametrize("clearance", [2.0, 0.5, 0.15])
 def test_fifty_laps_beat_dead_reckoning_and_are_honest(clearance):
-    laps = _tank.swim(SEEDS, clearance)
-    error, drift, honesty = _tank.scores(laps, _tank.kalman(laps, SONAR))
+    laps = worlds.tank.swim(SEEDS, clearance)
+    error, drift, honesty = worlds.tank.scores(laps, worlds.tank.kalman(laps, SONAR))
     assert error < drift / 10
     assert in_band(honesty, 7)
 
 
 @pytest.mark.parametrize("sigma_start", [0.02, 0.4])
 def test_fifty_laps_measure_the_tank_and_are_honest(sigma_start):
-    laps = _tank.swim(SEEDS, 2.0, sigma_start=sigma_start)
+    laps = worlds.tank.swim(SEEDS, 2.0, sigma_start=sigma_start)
     guesses = WALLS + 0.4 * np.random.default_rng(0).standard_normal((len(SEEDS), 4))
-    run = _tank.kalman(laps, SONAR, walls=(guesses, 0.4))
-    error, drift, _ = _tank.scores(laps, run)
+    run = worlds.tank.kalman(laps, SONAR, walls=(guesses, 0.4))
+    error, drift, _ = worlds.tank.scores(laps, run)
     assert error < drift
     sizes = run.means[-1, :, 9:] - run.means[-1, :, 7:9]
     assert np.abs(sizes - (8, 5)).max() < 0.06

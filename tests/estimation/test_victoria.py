@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from robolib import models
+from robolib._assets import asset
 from robolib.data import load_victoria_park
-from robolib.data._assets import asset
 from robolib.estimation import EKFSLAM, align, rmse
 from robolib.estimation._slam_batch import optimise
 

@@ -8,8 +8,8 @@ import pytest
 
 from robolib import models
 from robolib.labs import Choice, Map, Point, Scene, Slider, draw, lab
-from robolib.labs._web import static_html
 from robolib.labs._widget import _Panel
+from robolib.labs.embedding import static_html
 
 
 @lab(
@@ -40,13 +40,13 @@ def test_values_override_a_preset():
 
 
 def test_text_stays_text_in_the_page():
-    page = static_html(sample)
+    page = static_html(sample._spec(), sample._json({}))
     data = json.loads(re.search(r"<script[^>]*>(.*?)</script>", page)[1])
     assert "<b>" not in page and data["scene"]["summary"] == sample().summary
 
 
 def test_widgets_follow_presets_and_drags_and_show_errors():
-    panel = _Panel(sample)
+    panel = _Panel(sample.controls, sample._settings(), sample._spec(), sample._json)
     panel.choose("High")
     panel.dragged(None, {"goal": [3.0, 4.0]}, [])
     assert json.loads(panel.drawing.scene)["values"] == {"gain": 30, "mood": "calm", "goal": [3, 4]}

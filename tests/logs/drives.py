@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from robolib._poses import between, compose
 from robolib.data import LandmarkLog
-from robolib.labs._recorded import LANDMARKS, record
+from robolib.logs.simulated import LANDMARKS, record
+from robolib.poses import between, compose
 
 # Giving every setting skips the tuning, which most tests do not need.
 KNOWN = {

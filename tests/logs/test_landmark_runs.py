@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from robolib.estimation._replay import Settings
 from robolib.logs import localize, slam
 from robolib.logs._tuning import correlation_time
-from robolib.models._calibration import NOMINAL, UncalibratedSensor, UncalibratedUnicycle
+from robolib.logs.calibration import NOMINAL, UncalibratedSensor, UncalibratedUnicycle
+from robolib.logs.replay import Settings
 from tests.logs.drives import KNOWN, errors, landmark_log, without_stretch
 
 

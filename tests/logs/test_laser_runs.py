@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import shapely
 
-from robolib._poses import compose, to_world
 from robolib.data import read_log
-from robolib.labs._recorded import record
 from robolib.logs import build_map, localize
 from robolib.logs._example import WALLS, carmen_log
+from robolib.logs.simulated import record
+from robolib.poses import compose, to_world
 from tests.logs.drives import errors, rearranged, worn
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from robolib.data._text import decode
+from robolib._text import decode
 
 WESTERN = "Größe;Winkel [°];“Café”\r\n1,5;2;São João\r\n"
 

@@ -10,7 +10,7 @@ from typing import Any
 import nbformat
 from otter.assign.solutions import replace_solutions
 
-from robolib.checks._notebook import FORMAT, pack, unpack
+from robolib._trials.notebook import FORMAT, pack, unpack
 from robolib.course._assignments._master import QUESTION, Master
 from robolib.course._assignments._solution import Solution
 

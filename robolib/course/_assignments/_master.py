@@ -11,8 +11,8 @@ import yaml
 from jupytext.myst import MystMetadataParsingError
 
 from robolib._paths import PACKAGE
-from robolib.checks._trial import Check, read_checks
-from robolib.data._text import decode
+from robolib._text import decode
+from robolib._trials.trial import Check, read_checks
 
 CHECKOUT = PACKAGE.parent
 QUESTION = re.compile(r"## Question (\d+): (.+)")

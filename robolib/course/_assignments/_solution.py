@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from robolib.checks._answers import Answers, Namespace
-from robolib.checks._compare import Comparison
-from robolib.checks._trial import Check, FaultyMaster, Outcome, Probe
-from robolib.checks._values import encode
+from robolib._trials.answers import Answers, Namespace
+from robolib._trials.compare import Comparison
+from robolib._trials.trial import Check, FaultyMaster, Outcome, Probe
+from robolib._trials.values import encode
 from robolib.course._assignments._master import Master, Mistake, Question
 
 

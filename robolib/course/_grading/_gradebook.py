@@ -6,11 +6,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from robolib._text import as_text, decode
 from robolib.course._assignments._master import Master
 from robolib.course._grading._classroom import Results
 from robolib.course._grading._reports import number
 from robolib.course._grading._submissions import Submission
-from robolib.data._text import as_text, decode
 
 _ASSIGNMENT = re.compile(r"(.*)\((\d+)\)")
 _PARTICIPANT = re.compile(r"[^\d,;\t|]+(\d+)")

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from robolib.checks._answers import Namespace
+from robolib._trials.answers import Namespace
 from robolib.course._assignments._master import Master, read_master
 from robolib.course._assignments._solution import Solution
 

@@ -4,7 +4,7 @@ import contextlib
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from robolib.checks._trial import Check, FaultyMaster, Outcome
+from robolib._trials.trial import Check, FaultyMaster, Outcome
 from robolib.course._assignments._master import Question, bound_names
 from robolib.course._assignments._solution import Solution
 from robolib.course._grading._process import Conditions, OutOfTime

@@ -4,9 +4,9 @@ import json
 import re
 from typing import Any
 
-from robolib.checks._notebook import FORMAT
+from robolib._text import decode
+from robolib._trials.notebook import FORMAT
 from robolib.course._assignments._master import Master, bound_names
-from robolib.data._text import decode
 
 _STAMP = re.compile(r"""\bChecks\(\s*["']([\w-]+)["'],\s*format\s*=\s*(\d{1,9})""")
 _MOST_CODE = 1_000_000  # characters

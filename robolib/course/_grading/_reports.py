@@ -13,9 +13,9 @@ import jinja2
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from robolib._text import as_text
 from robolib.course._assignments._master import Master, Question
 from robolib.course._grading._classroom import Results, write_whole
-from robolib.data._text import as_text
 
 
 def number(value: float | None) -> str:

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from robolib.checks._answers import Crash
-from robolib.checks._values import Failure, Unanswered, decode, encode
+from robolib._trials.answers import Crash
+from robolib._trials.values import Failure, Unanswered, decode, encode
 from robolib.course._grading._process import Abandoned, Conditions, Died, Process, Stopped
 from robolib.course._grading._worker import KEPT_OUTPUT
 

@@ -18,9 +18,9 @@ import numpy as np
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
+from robolib._trials.answers import Crash, Namespace, describe
+from robolib._trials.values import Failure, Unanswered, decode, encode
 from robolib.checks import Checks
-from robolib.checks._answers import Crash, Namespace, describe
-from robolib.checks._values import Failure, Unanswered, decode, encode
 
 KEPT_OUTPUT = 1000  # characters per cell
 

@@ -4,7 +4,7 @@ A student's notebook makes one :class:`Checks` and calls it after each answer. A
 master describes each check as a function of a :class:`Trial`.
 """
 
-from robolib.checks._notebook import Checks
-from robolib.checks._trial import Trial
+from robolib._trials.notebook import Checks
+from robolib._trials.trial import Trial
 
 __all__ = ["Checks", "Trial"]

@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from robolib import models
-from robolib._checks import Array
-from robolib._poses import compose, to_world
+from robolib._arguments import Array
 from robolib.estimation import Lines, extract_lines
-from robolib.labs import draw
-from robolib.labs._layer import Layer
+from robolib.poses import compose, to_world
 
 # No turn of the maze looks like the maze, and no wall points at the origin.
 _OUTLINES = [
@@ -100,11 +98,6 @@ def drive(
     for array in (*arrays, *ranges.values(), *(a for found in lines.values() for a in found)):
         array.flags.writeable = False
     return Drive(*arrays, ranges, lines)
-
-
-def wall_layer() -> Layer:
-    """The maze, to draw."""
-    return draw.lines(WALLS, "obstacle", "walls", width=3)
 
 
 def seen_from(pose: Array, points: Array) -> Array:

@@ -8,10 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robolib import models
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.estimation import EKF, Track, nees, rmse, track, update_sonar
-from robolib.labs import Map, Slider, draw
-from robolib.labs._layer import Layer
 
 WALLS, FLOOR = (-4.0, -2.5, 4.0, 2.5), -3.0
 MODEL, GAUGES, SONAR = models.Underwater(), models.CompassAndDepth(), models.Sonar(WALLS, FLOOR)
@@ -29,7 +27,6 @@ DEFENCES: dict[str, dict[str, Any]] = {
     "gate": {"gate": 9.0, "floor_check": False},
     "gate and floor check": {"gate": 9.0, "floor_check": True},
 }
-CLEARANCE = Slider("clearance", "Height above floor", 0.1, 2.0, 0.5, step=0.05, unit="m")
 
 
 class Swim(NamedTuple):
@@ -126,9 +123,3 @@ def scores(lap: Swim, run: Track) -> tuple[float, float, float]:
 def outline(walls: Any) -> Array:
     """The corners (..., 4, 2) of tanks whose ``walls`` are (..., 4)."""
     return np.take(walls, [[0, 1], [2, 1], [2, 3], [0, 3]], axis=-1)
-
-
-def top_view(layers: list[Layer]) -> Map:
-    """The tank from above, with ``layers`` in it."""
-    tank = draw.polygons([outline(WALLS)], "obstacle", "walls", fill=0, width=3)
-    return Map("The tank from above", [tank, *layers], xlim=(-5, 5), ylim=(-3.2, 3.2), wide=True)

@@ -7,10 +7,10 @@ import zlib
 from collections.abc import Iterable
 from typing import Any
 
-from robolib.checks._answers import Namespace
-from robolib.checks._compare import Comparison
-from robolib.checks._trial import Outcome, Probe, read_checks
-from robolib.checks._values import Failure, decode
+from robolib._trials.answers import Namespace
+from robolib._trials.compare import Comparison
+from robolib._trials.trial import Outcome, Probe, read_checks
+from robolib._trials.values import Failure, decode
 
 FORMAT = 1
 

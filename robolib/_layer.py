@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib._palette import PALETTE
 
 Play = Any  # None, "grow", "each", or an array of times: see robolib.labs.draw

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.angles import wrap
-from robolib.estimation._replay import Recording, Settings, dead_reckon
-from robolib.models._calibration import CONSTANTS, NOMINAL, UncalibratedSensor
+from robolib.logs.calibration import CONSTANTS, NOMINAL, UncalibratedSensor
+from robolib.logs.replay import Recording, Settings, dead_reckon
 
 LANDMARKS = np.array(
     [(-1.5, -1.0), (1.5, -1.5), (5.5, -1.0), (6.0, 2.5), (4.0, 5.0), (0.5, 4.5), (-2.0, 2.5)]

@@ -6,9 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from robolib.checks._answers import Answers
-from robolib.checks._compare import Comparison
-from robolib.checks._values import Failure, Unanswered
+from robolib._trials.answers import Answers
+from robolib._trials.compare import Comparison
+from robolib._trials.values import Failure, Unanswered
 
 Probe = Callable[[Answers], Any]
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array, non_negative
+from robolib._arguments import Array, non_negative
 from robolib.generated import calibration
 
 # They follow the pose in the state. Each has its nominal value, and how far off that may be.

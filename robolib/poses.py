@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.angles import wrap
+
+__all__ = ["between", "compose", "to_world"]
 
 
 def to_world(pose: ArrayLike, points: ArrayLike) -> Array:

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robolib._checks import Array
+from robolib._arguments import Array
 from robolib.angles import wrap
 from robolib.estimation._kalman import Update
+from robolib.logs.calibration import SIZE, UncalibratedSensor
 from robolib.models import Unicycle
-from robolib.models._calibration import SIZE, UncalibratedSensor
 
 _STANDING = 0.1  # the share of its noise that odometry keeps while it reports no motion
 _SIDEWAYS = 0.3  # wheels also slip across their track, by this share of the speed noise

@@ -4,10 +4,11 @@ import html
 import json
 import re
 from pathlib import Path
+from typing import Any
 
 from robolib._palette import PALETTE
-from robolib.labs._lab import Lab
 
+STATIC = "ROBOLIB_STATIC_LABS"  # set while the site is being built
 WEB = Path(__file__).with_name("web")
 _DARK = ':is(html[data-theme="dark"], body[data-jp-theme-light="false"], body.vscode-dark)'
 
@@ -39,13 +40,12 @@ def stylesheet() -> str:
     return palette + (WEB / "lab.css").read_text(encoding="utf-8")
 
 
-def static_html(lab: Lab) -> str:
-    """The lab's controls and its default run, as data for the site's script to draw."""
-    scene = lab._json({})
-    data = f'{{"spec":{json.dumps(lab._spec())},"scene":{scene}}}'.replace("<", "\\u003c")
-    fallback = html.escape(f"{lab.title}. {json.loads(scene)['summary']}")
+def static_html(spec: dict[str, Any], scene: str) -> str:
+    """A lab's controls and the JSON of its default run, as data for the site's script to draw."""
+    data = f'{{"spec":{json.dumps(spec)},"scene":{scene}}}'.replace("<", "\\u003c")
+    fallback = html.escape(f"{spec['title']}. {json.loads(scene)['summary']}")
     return (
         '<div class="robolib-lab mathjax_ignore" data-state="static" '
-        f'data-lab="{html.escape(lab.name)}"><script type="application/json">{data}</script>'
+        f'data-lab="{html.escape(spec["name"])}"><script type="application/json">{data}</script>'
         f"<p>{fallback} (The drawing needs JavaScript.)</p></div>"
     )

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from robolib._checks import Array
-from robolib._poses import between, compose
+from robolib._arguments import Array
 from robolib.data import OccupancyMap
+from robolib.poses import between, compose
 
 _STRAY = 0.05  # the likelihood of a beam that the map cannot explain, relative to a perfect one
 _MARGIN = 2.0  # metres kept around the known cells; beyond, no beam is explained

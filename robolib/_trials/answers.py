@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from robolib.checks._values import Failure, Unanswered, decode, encode
+from robolib._trials.values import Failure, Unanswered, decode, encode
 
 
 class Answers(Protocol):

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from robolib._checks import Array
-from robolib._poses import to_world
+from robolib._arguments import Array
 from robolib.data import LaserLog
+from robolib.poses import to_world
 
 
 def moved(

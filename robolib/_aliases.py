@@ -1,0 +1,56 @@
+"""Old private names that the notebooks of earlier releases use, and where they have gone.
+
+Nothing in the project uses these. Each row of ``MOVED`` is an old module, with the new home of
+each name that it has lost; ``"*"`` is the module that holds all of its other names.
+"""
+
+import importlib.util
+import sys
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+from typing import Any
+
+MOVED: dict[str, dict[str, str]] = {
+    "_poses": {"*": "poses"},
+    "estimation._replay": {"*": "logs.replay"},
+    "labs._maze": {"*": "worlds.maze", "wall_layer": "labs._scenery:maze_walls"},
+    "labs._recorded": {"*": "logs.simulated"},
+    "labs._tank": {"*": "worlds.tank"},
+    "labs.slam": {"_POSTS": "worlds.yard:POSTS"},
+    "logs._field": {"*": "logs.likelihood_field"},
+    "logs._scans": {"*": "logs.scans"},
+    "models._calibration": {"*": "logs.calibration"},
+}
+
+
+def _look_up(old: str, name: str) -> Any:
+    names = MOVED[old]
+    if name not in names and ("*" not in names or name.startswith("__")):
+        raise AttributeError(f"module 'robolib.{old}' has no attribute {name!r}")
+    home, _, new_name = (names.get(name) or names["*"]).partition(":")
+    return getattr(importlib.import_module(f"robolib.{home}"), new_name or name)
+
+
+class _Importer:
+    """Loads the modules of ``MOVED``: as they are today, or empty, and then their lost names."""
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        if not name.startswith("robolib.") or name.removeprefix("robolib.") not in MOVED:
+            return None
+        today = PathFinder.find_spec(name, path)
+        return ModuleSpec(name, self, loader_state=today)  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType | None:
+        return spec.loader_state and importlib.util.module_from_spec(spec.loader_state)
+
+    def exec_module(self, module: Any) -> None:
+        old = module.__name__.removeprefix("robolib.")
+        module.__getattr__ = lambda name: _look_up(old, name)
+        if today := module.__spec__.loader_state:
+            module.__spec__ = today
+            today.loader.exec_module(module)
+
+
+def install() -> None:
+    """Make the old names importable."""
+    sys.meta_path.insert(0, _Importer())

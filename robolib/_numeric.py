@@ -9,7 +9,7 @@ import numpy as np
 from numpy import ndarray
 
 from robolib import _arguments
-from robolib._arguments import _FLOAT, Array
+from robolib._arguments import Array
 from robolib.angles import wrap
 
 __all__ = ["ARRAYS", "FLOATS", "Array", "Backend", "Real", "unpack"]
@@ -47,11 +47,11 @@ class Backend:
 
     def vector(self, *entries: Real) -> Array:
         """Shape (..., len(entries))."""
-        return np.fromiter(entries, _FLOAT, len(entries))
+        return np.fromiter(entries, float, len(entries))
 
     def matrix(self, shape: tuple[int, int], *entries: Real) -> Array:
         """Shape (..., *shape), from entries in reading order."""
-        return np.fromiter(entries, _FLOAT, len(entries)).reshape(shape)
+        return np.fromiter(entries, float, len(entries)).reshape(shape)
 
 
 class _Batch(Backend):
@@ -96,7 +96,7 @@ def unpack(*arguments: tuple[str, Any, int]) -> list[Any]:
     """
     entries: list[Any] = []
     for _, value, size in arguments:
-        if type(value) is ndarray and value.ndim == 1 and value.dtype is _FLOAT:
+        if type(value) is ndarray and value.ndim == 1 and value.dtype == float:
             if not 0 < size == len(value):
                 break
             entries += value.tolist()

@@ -21,7 +21,7 @@ _out = click.option(
 @_out
 @click.option("--only", multiple=True, metavar="PAGE", help="Preview one page, as motion/unicycle.")
 def build_command(out: Path, only: tuple[str, ...]) -> None:
-    """Run every chapter and build the website."""
+    """Build the website, running the chapters that have changed since the last build."""
     _site.build(out, only)
     click.echo(f"The site is in {out}. Its labs need a server: try `robolib serve`.")
 

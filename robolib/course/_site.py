@@ -2,7 +2,10 @@
 
 import functools
 import http.server
+import importlib.util
+import json
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -13,41 +16,84 @@ from typing import Any
 import yaml
 
 from robolib import _paths
+from robolib.course import _site_cache, _site_inputs
+from robolib.course._sphinx_cache import SOURCES
 
 _SPHINX_MARK = ".buildinfo"
 
 
 def build(out: Path, pages: Sequence[str] = ()) -> None:
-    """Run every chapter afresh and write the site to ``out``; with ``pages``, only those.
+    """Write the site to ``out``, running the chapters that changed; with ``pages``, only those.
 
     A warning is an error. A build that fails leaves ``out`` as it was.
     """
-    try:
-        from jupyter_book.sphinx import build_sphinx
-    except ImportError:
+    if importlib.util.find_spec("jupyter_book") is None:
         raise OSError(
             'building the site needs the [book] extra: pip install ".[book]" in the checkout'
-        ) from None
+        )
     if out.exists() and not out.is_dir():
         raise ValueError(f"{out} is a file, not a folder")
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # chapters run side by side instead
-    with tempfile.TemporaryDirectory() as work:
-        site = Path(work, "html")
-        settings = _preview(pages, Path(work)) if pages else {}
-        settings.setdefault("external_toc_path", (_paths.ROOT / "_toc.yml").as_posix())
-        failure = build_sphinx(
-            _paths.ROOT,
-            site,
-            noconfig=True,
-            path_config=_paths.ROOT / "_config.yml",
-            confoverrides={**settings, "latex_individualpages": False},
-            warningiserror=True,
-            keep_going=True,
-            jobs=min(os.cpu_count() or 1, 8) if sys.platform == "linux" else 1,
+    library = _site_inputs.library()
+    derivations = _site_inputs.digest(_site_inputs.derivation_cells(), _site_inputs.packages())
+    with _site_cache.folder() as cache, tempfile.TemporaryDirectory() as temporary:
+        work = Path(temporary)
+        settings = _preview(pages, work) if pages else {}
+        _check_generated(cache, derivations, library)
+        if pages:
+            _run_sphinx(work, [], **settings)
+            _publish(work / "html", out)
+            return
+        layout = [_site_inputs.file_digest(_paths.ROOT / n) for n in ("_config.yml", "_toc.yml")]
+        shared = _site_inputs.digest(library, derivations, layout)
+        with _site_cache.current_site(cache, shared, _run_sphinx) as site:
+            _publish(site, out)
+
+
+def _check_generated(cache: Path, derivations: str, library: dict[str, str | None]) -> None:
+    """Refuse to publish code that the chapters do not derive. A pass is remembered."""
+    # Derivation cells import only robolib.symbolic, which imports none of the other packages.
+    relevant = {
+        name: value
+        for name, value in library.items()
+        if "/" not in name or name.startswith(("symbolic/", "generated/"))
+    }
+    passed = cache / f"derived-{_site_inputs.digest(derivations, relevant)}"
+    if passed.exists():
+        return
+    from robolib.symbolic._regenerate import regenerate
+
+    print("Comparing robolib/generated with the chapters' derivations.", flush=True)
+    if diff := regenerate(check=True):
+        names = re.findall(r"(?m)^(?:--- stored/|no chapter generates )(.+)", diff)
+        raise ValueError(
+            f"robolib/generated differs from what the chapters derive, in {', '.join(names)}. "
+            "Make any change in the chapter, and then run `robolib regenerate`. "
+            "To see the difference first, run `robolib regenerate --check`."
         )
-        if failure:
-            raise ValueError("the book did not build; the cause is printed above")
-        _publish(site, out)
+    passed.touch()
+
+
+def _run_sphinx(work: Path, outdated: list[str], **settings: Any) -> dict[str, list[str]]:
+    """Write the site to ``work / "html"``, and return the files that each page is made from."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # chapters run side by side instead
+    from jupyter_book.sphinx import build_sphinx
+
+    settings.setdefault("external_toc_path", (_paths.ROOT / "_toc.yml").as_posix())
+    failure = build_sphinx(
+        _paths.ROOT,
+        work / "html",
+        doctreedir=work / "doctrees",
+        noconfig=True,
+        path_config=_paths.ROOT / "_config.yml",
+        confoverrides={**settings, "latex_individualpages": False, "robolib_outdated": outdated},
+        force_all=True,
+        warningiserror=True,
+        keep_going=True,
+        jobs=min(os.cpu_count() or 1, 8) if sys.platform == "linux" else 1,
+    )
+    if failure:
+        raise ValueError("the book did not build; the cause is printed above")
+    return json.loads((work / "doctrees" / SOURCES).read_text(encoding="utf-8"))
 
 
 def _preview(pages: Sequence[str], work: Path) -> dict[str, Any]:
@@ -66,11 +112,23 @@ def _preview(pages: Sequence[str], work: Path) -> dict[str, Any]:
 
 
 def _publish(site: Path, out: Path) -> None:
-    # Only folders that an earlier build made are cleared; whatever else is in `out` stays.
-    if (out / _SPHINX_MARK).is_file():
-        for folder in (path for path in site.iterdir() if path.is_dir()):
-            shutil.rmtree(out / folder.name, ignore_errors=True)
-    shutil.copytree(site, out, dirs_exist_ok=True)
+    # Only folders that an earlier build made are replaced; whatever else is in `out` stays.
+    ours = (out / _SPHINX_MARK).is_file()
+    # The slow copy is made aside, so that an interruption leaves the old site whole.
+    aside = out / ".incoming"
+    shutil.rmtree(aside, ignore_errors=True)
+    try:
+        shutil.copytree(site, aside)
+        for new in list(aside.iterdir()):
+            old = out / new.name
+            if old.is_dir() and not ours:
+                shutil.copytree(new, old, dirs_exist_ok=True)
+                continue
+            if old.is_dir():
+                old.rename(aside / f"{new.name}.old")
+            new.replace(old)
+    finally:
+        shutil.rmtree(aside, ignore_errors=True)
 
 
 class _Handler(http.server.SimpleHTTPRequestHandler):

@@ -13,7 +13,7 @@ from sphinx.util import logging
 
 from robolib import _paths
 from robolib._assets import NUMPY_WHEEL, PYODIDE, asset
-from robolib.course import _sphinx_indexes
+from robolib.course import _sphinx_cache, _sphinx_indexes
 from robolib.labs.embedding import STATIC, WEB, bundle, stylesheet
 
 _NOT_IN_THE_BROWSER = ("_book", "course", "symbolic")
@@ -106,5 +106,6 @@ def setup(app: Any) -> dict[str, Any]:
     app.connect("html-page-context", _choose_scripts, priority=900)
     app.connect("html-page-context", _hold_punctuation)
     app.connect("html-page-context", _refuse_tracebacks)
+    _sphinx_cache.register(app)
     _sphinx_indexes.register(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -13,19 +13,21 @@ from robolib import _paths
 _MISTAKE = "Common mistake: "
 
 
-def _chapters() -> Iterator[tuple[str, str]]:
-    """Each chapter's document name and text, in the book's order."""
+def _chapters(env: Any) -> Iterator[tuple[str, str]]:
+    """Each chapter's document name and text, in the book's order. The page follows them all."""
     toc = yaml.safe_load((_paths.ROOT / "_toc.yml").read_text(encoding="utf-8"))
     for part in toc["parts"]:
         for entry in part["chapters"] if part.get("numbered") else ():
-            yield entry["file"], (_paths.ROOT / f"{entry['file']}.md").read_text(encoding="utf-8")
+            path = _paths.ROOT / f"{entry['file']}.md"
+            env.note_dependency(str(path))
+            yield entry["file"], path.read_text(encoding="utf-8")
 
 
 class _MistakeIndex(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         box = re.compile(rf"\{{admonition\}} {_MISTAKE}(.+)\n:class: mistake\n:name: (.+)")
         text = ""
-        for name, source in _chapters():
+        for name, source in _chapters(self.env):
             text += f"\n{{doc}}`/{name}`\n: "
             links = (
                 f"- [{title[0].upper()}{title[1:]}](#{to})" for title, to in box.findall(source)
@@ -37,7 +39,7 @@ class _MistakeIndex(SphinxDirective):
 class _ReadingList(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         text = ""
-        for name, source in _chapters():
+        for name, source in _chapters(self.env):
             reading = source.partition("\n## Further reading\n")[2].strip()
             text += f"\n{{doc}}`/{name}`\n: " + reading.replace("\n", "\n  ") + "\n"
         return self.parse_text_to_nodes(text)

@@ -10,6 +10,8 @@ _COMMANDS = {
     "serve": "robolib.course._book_commands",
     "notebooks": "robolib.course._book_commands",
     "regenerate": "robolib.course._book_commands",
+    "exam": "robolib.problems.commands",
+    "problem": "robolib.problems.commands",
     "release": "robolib.course._grade_commands",
     "grade": "robolib.course._grade_commands",
     "localize": "robolib.logs._commands",

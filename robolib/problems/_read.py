@@ -1,0 +1,135 @@
+"""Cut a typed vector, matrix or list into its entries, and read each."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from robolib.problems._evaluate import Tree
+from robolib.problems._parse import parse
+from robolib.problems._tokens import Unreadable, plain
+
+LONGEST = 4000
+Spec = dict[str, Any]  # all that the checker knows about a part: see docs/problems.md
+Typed = str | Sequence[Sequence[str]]  # one text, or the rows of a grid of boxes
+_COMMA, _COMMA_NOT_DECIMAL = ",", r"(?<!\d),|,(?!\d)"
+_SPACE = r"(?<![-+*/^\s])\s+(?![-+*/^]\s|[*/^\s])"  # as in [1 -2], but not in [1 - 2]
+
+
+def place(shape: Sequence[int], index: Sequence[int]) -> str:
+    """The name of an entry, counted from 1 as on paper."""
+    if len(shape) == 2 and min(shape) > 1:
+        return f"row {index[0] + 1}, column {index[1] + 1}"
+    return f"entry {max(index) + 1}"
+
+
+def read(spec: Spec, typed: Typed) -> Tree:
+    """The answer as a tree: of the part's shape, or of any length if the part is a list."""
+    shape = spec["shape"]
+    texts = [typed] if isinstance(typed, str) else [text for row in typed for text in row]
+    if sum(map(len, texts)) > LONGEST:
+        raise Unreadable(f"This is too long: an answer may have {LONGEST} characters.")
+    if not "".join(texts).strip():
+        raise Unreadable("Type an answer first.")
+    if isinstance(typed, str):
+        text = plain(typed).replace("≈", "=").rpartition("=")[2].strip()
+        rows = _fitted(spec, text) if shape else [[_unwrapped(text, "[")]]
+    else:
+        rows = [[plain(text) for text in row] for row in typed]
+    trees = [[_entry(spec, text, i, j) for j, text in enumerate(row)] for i, row in enumerate(rows)]
+    if len(shape) == 2:
+        return ["array", *(["array", *row] for row in trees)]
+    return ["array", *(tree for row in trees for tree in row)] if shape else trees[0][0]
+
+
+def _entry(spec: Spec, text: str, row: int, column: int) -> Tree:
+    if spec["kind"] == "number":
+        units = "|".join(re.escape(plain(unit)) for unit in (spec["unit"], "rad") if unit)
+        text = re.sub(rf"(?<=[\d\s)])(?:{units})$", "", text)
+    try:
+        return parse(text, spec["symbols"])
+    except Unreadable as error:
+        if not spec["shape"]:
+            raise
+        where = place(spec["shape"], (row, column))
+        raise Unreadable(f"{where.capitalize()}: {error}") from None
+
+
+def _depths(text: str) -> Iterator[int]:
+    depth = 0
+    for letter in text:
+        depth -= letter in ")]}"
+        yield depth
+        depth += letter in "([{"
+
+
+def _cut(text: str, separator: str) -> list[str]:
+    """Split at the separators that are outside all brackets."""
+    depths, pieces, start = [*_depths(text)], [], 0
+    for found in re.finditer(separator, text):
+        if depths[found.start()] == 0:
+            pieces.append(text[start : found.start()].strip())
+            start = found.end()
+    last = text[start:].strip()
+    return [*pieces, last] if last or not pieces else pieces
+
+
+def _enclosed(text: str, opening: str = "([{") -> bool:
+    return (
+        len(text) > 1
+        and text[0] in opening
+        and [*_depths(text)].count(0) == 2
+        and (text[-1] == ")]}"["([{".index(text[0])])
+    )
+
+
+def _unwrapped(text: str, opening: str = "([{") -> str:
+    for _ in range(2):
+        if _enclosed(text, opening):
+            text = text[1:-1].strip()
+    return text
+
+
+def _rows(text: str, separator: str) -> list[list[str]]:
+    if text.startswith("diag") and _enclosed(text[4:].strip()):
+        diagonal = _cut(_unwrapped(text[4:].strip()), f"{separator}|;")[:20]
+        return [["0"] * i + [d] + ["0"] * (len(diagonal) - i - 1) for i, d in enumerate(diagonal)]
+    text = _unwrapped(re.sub(r"^(?:array|Matrix)\s*(?=\()", "", text))
+    pieces = _cut(re.sub(r"(?<=\])\s*(?=\[)", ";", text), "[,;\n]")
+    if len(pieces) == 1:
+        pieces = _cut(re.sub(r"(?<=\))\s*(?=\()", ";", text), ";") if "," in text else pieces
+    if all(map(_enclosed, pieces)):
+        return [_cut(piece[1:-1].strip(), f"{separator}|;") for piece in pieces]
+    return [_cut(line, separator) for line in _cut(text, "[;\n]")]
+
+
+def _fitted(spec: Spec, text: str) -> list[list[str]]:
+    """The first way to cut the text that gives the right shape: a comma may be a decimal one."""
+    shape, listed = spec["shape"], spec["form"] in ("set", "sequence")
+    text = re.sub(r"(?:begin|end)\s*\{[bp]?matrix\}", "", text).strip()
+    text = re.sub(r"&|->|→", ", ", re.sub(r"\\\\(?:\[[\d.]+em\])?", ";", text))
+    if spec["form"] == "shape":
+        text = text if "," in text else re.sub(r"x|X|\*|by", ", ", text)
+    text, transposed = re.subn(r"(?<=[\])])\s*(?:\^\s*\{?\s*(?:T|top)\s*\}?|\.?T|')$", "", text)
+    # Spaces separate entries only where nothing else does.
+    separators = [_COMMA, _COMMA_NOT_DECIMAL if "," in text else _SPACE]
+    if listed and len(shape) == 1:  # any length would fit, so there is no second try
+        separators = [_COMMA_NOT_DECIMAL if re.search(r",\s|;", text) else f"{_COMMA}|{_SPACE}"]
+    for separator in separators:
+        rows = _rows(text, separator)
+        if len({*map(len, rows)}) > 1:
+            continue
+        if transposed:
+            rows = [[*column] for column in zip(*rows, strict=True)]
+        found, entries = [len(rows), len(rows[0])], [entry for row in rows for entry in row]
+        if found == shape or (listed and found[1:] == shape[1:]):
+            return rows
+        if min(found) == 1 and len(shape) == 1 and (listed or len(entries) == shape[0]):
+            return [[entry] for entry in entries]
+        if min(found) == 1 and not listed and sorted(found) == sorted(shape):
+            return [entries] if shape[0] == 1 else [[entry] for entry in entries]
+    if listed and len(shape) == 2:
+        raise Unreadable(f"Give each item as {shape[1]} values in brackets, with commas between.")
+    rows = _rows(text, ",")
+    if len({*map(len, rows)}) > 1:
+        raise Unreadable("The rows have different lengths. Write a matrix as [[a, b], [c, d]].")
+    raise Unreadable(f"This is {len(rows)} by {len(rows[0])}, which is not the right shape.")

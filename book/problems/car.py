@@ -154,10 +154,7 @@ def ekf_design(q: Question) -> None:
         hint=r"Forwards is $(\cos\theta, \sin\theta)$, and left is $(-\sin\theta, \cos\theta)$.",
         working=[
             f"In the car's frame the sensor is at ${point(offset)}$. Turn that by the heading.",
-            {
-                r"\mathbf p": f"{tex(state[:2, :])} + "
-                f"{tex(sp.rot_ccw_axis3(c.theta)[:2, :2])} {tex(offset)}"
-            },
+            {r"\mathbf p": f"{tex(state[:2, :])} + {tex(turn)} {tex(offset)}"},
         ],
         mistakes={
             "the offset is not turned with the car.": p.subs(c.theta, 0),

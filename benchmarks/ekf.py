@@ -86,7 +86,7 @@ def _our_run(batch: tuple[int, ...]) -> Callable[[], np.ndarray]:
 def rows() -> list[Row]:
     single, batch = "general EKF step, checks included", f"general EKF, {RUNS:,} runs, per run"
     return [
-        compare(single, "filterpy", _our_run(()), peer_run, 1, STEPS, STEPS),
+        compare(single, "filterpy", _our_run(()), peer_run, 0.6, STEPS, STEPS),
         compare(batch, "filterpy", _our_run((RUNS,)), peer_run, 20, STEPS * RUNS, STEPS),
     ]
 

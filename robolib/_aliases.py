@@ -7,15 +7,30 @@ each name that it has lost; ``"*"`` is the module that holds all of its other na
 import importlib.util
 import sys
 from importlib.machinery import ModuleSpec, PathFinder
+from operator import attrgetter
 from types import ModuleType
 from typing import Any
 
 MOVED: dict[str, dict[str, str]] = {
     "_poses": {"*": "poses"},
+    "control._pi": {"PI._limited": "control._pi:PI.limited"},
+    "estimation._extraction": {"*": "estimation.lines", "fit": "_retired:fit_lines"},
+    "estimation._kalman": {"kalman_update": "estimation.kalman:update"},
+    "estimation._particles": {
+        "ParticleFilter._penalise": "estimation._particles:ParticleFilter._fuse"
+    },
     "estimation._replay": {"*": "logs.replay"},
+    "estimation._slam_batch": {"*": "estimation.batch"},
+    "estimation._slam_steps": {"*": "estimation.slam"},
     "labs._maze": {"*": "worlds.maze", "wall_layer": "labs._scenery:maze_walls"},
     "labs._recorded": {"*": "logs.simulated"},
     "labs._tank": {"*": "worlds.tank"},
+    "labs.aircraft": {"_fly": "labs.aircraft:fly"},
+    "labs.lines": {"_localize": "labs.lines:localize"},
+    "labs.particles": {
+        "_maze_run": "labs.particles:maze_run",
+        "_tank_run": "labs.particles:tank_run",
+    },
     "labs.slam": {"_POSTS": "worlds.yard:POSTS"},
     "logs._field": {"*": "logs.likelihood_field"},
     "logs._scans": {"*": "logs.scans"},
@@ -28,7 +43,7 @@ def _look_up(old: str, name: str) -> Any:
     if name not in names and ("*" not in names or name.startswith("__")):
         raise AttributeError(f"module 'robolib.{old}' has no attribute {name!r}")
     home, _, new_name = (names.get(name) or names["*"]).partition(":")
-    return getattr(importlib.import_module(f"robolib.{home}"), new_name or name)
+    return attrgetter(new_name or name)(importlib.import_module(f"robolib.{home}"))
 
 
 class _Importer:
@@ -49,6 +64,10 @@ class _Importer:
         if today := module.__spec__.loader_state:
             module.__spec__ = today
             today.loader.exec_module(module)
+        for name in MOVED[old]:
+            owner, _, method = name.rpartition(".")
+            if owner:
+                setattr(getattr(module, owner), method, _look_up(old, name))
 
 
 def install() -> None:

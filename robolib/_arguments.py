@@ -1,7 +1,6 @@
 """Turn what a caller passed into float arrays, or say which argument is wrong and why."""
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,25 +9,24 @@ from numpy.typing import NDArray
 Array = NDArray[Any]  # of floats, unless its docstring says otherwise
 
 _FLOAT = np.dtype(float)
-_CACHED = 10_000  # up to this size, a sum of squares beats testing every entry
-_SMALL = 32  # up to this size, Python's own loop beats a call into numpy
+_SMALL = 64  # up to this size, Python's own loop beats a call into numpy
 
 
 def all_finite(array: Array) -> bool:
     """Whether ``array`` is free of NaN and infinity."""
-    if array.size <= _SMALL:
-        entries = (array if array.ndim == 1 else array.ravel()).tolist()
-        if math.isfinite(sum(entries, 0.0)):
-            return True
-    elif array.size < _CACHED and array.dtype is _FLOAT and math.isfinite(np.vdot(array, array)):
+    if array.size <= _SMALL and math.isfinite(sum(array.ravel().tolist())):
         return True
-    return bool(np.isfinite(array).all())
+    return np.count_nonzero(np.isfinite(array)) == array.size
 
 
 def real(name: str, value: Any) -> Array:
     """``value`` as a float array of any shape. NaN is allowed."""
     if type(value) is np.ndarray and value.dtype is _FLOAT:
         return value
+    if isinstance(value, float):
+        return np.array(value)
+    if _masked(value):
+        raise ValueError(f"{name} has masked entries: leave them out, or fill them in")
     try:
         array = np.asarray(value)
         if value is None or array.dtype.kind in "cUS":
@@ -38,9 +36,16 @@ def real(name: str, value: Any) -> Array:
         raise ValueError(f"{name} must be real numbers, not {value!r:.60}") from None
 
 
+def _masked(value: Any) -> bool:
+    # numpy would drop the mask, and use the numbers that it hides.
+    if isinstance(value, list | tuple):
+        return any(_masked(entry) for entry in value if type(entry) is not float)
+    return isinstance(value, np.ndarray) and bool(np.any(getattr(value, "mask", False)))
+
+
 def finite(name: str, value: Any) -> Array:
     """``value`` as a float array of any shape, without NaN or infinity."""
-    array = value if type(value) is np.ndarray and value.dtype is _FLOAT else real(name, value)
+    array = real(name, value)
     if not all_finite(array):
         raise ValueError(f"{name} must be finite, but it holds NaN or infinity")
     return array
@@ -98,20 +103,13 @@ def shaped(name: str, value: Any, shape: tuple[int, ...], batch: tuple[int, ...]
 
 def covariance(name: str, value: Any, size: int, batch: tuple[int, ...] = ()) -> Array:
     """``value`` as symmetric positive semi-definite matrices, shaped as by :func:`shaped`."""
-    array = value if type(value) is np.ndarray and value.dtype is _FLOAT else real(name, value)
-    if size * size <= _SMALL and (array.shape == (size, size) or (size == 1 and not array.ndim)):
-        # A filter is handed the same noise at every step; judge each matrix once.
-        return _small_covariance(name, array.tobytes(), size)
-    return _semi_definite(name, shaped(name, array, (size, size), batch))
-
-
-@lru_cache(maxsize=256)
-def _small_covariance(name: str, data: bytes, size: int) -> Array:
-    return _semi_definite(name, finite(name, np.frombuffer(data).reshape(size, size)))
-
-
-def _semi_definite(name: str, cov: Array) -> Array:
-    variances = np.diagonal(cov, axis1=-2, axis2=-1)
+    cov = real(name, value)
+    if cov.shape == (size, size) and _diagonal_and_valid(cov):  # as most are
+        return cov
+    if size == 1 and not cov.ndim:
+        return covariance(name, cov.reshape(1, 1), 1)
+    cov = shaped(name, cov, (size, size), batch)
+    variances = cov.diagonal(0, -2, -1)
     if (variances < 0).any():
         raise ValueError(f"{name} has a negative variance, {variances.min():g}")
     if np.count_nonzero(cov) == np.count_nonzero(variances):
@@ -126,6 +124,15 @@ def _semi_definite(name: str, cov: Array) -> Array:
     return cov
 
 
+def _diagonal_and_valid(cov: Array) -> bool:
+    if not 0 < cov.size <= _SMALL:
+        return False
+    entries = cov.ravel().tolist()
+    variances = entries[:: len(cov) + 1]
+    del entries[:: len(cov) + 1]
+    return not any(entries) and min(variances) >= 0 and math.isfinite(sum(variances))
+
+
 def generator(name: str, value: Any) -> np.random.Generator:
     """``value``, a ``numpy.random.Generator`` or a seed, as a generator."""
     if isinstance(value, np.random.Generator):
@@ -133,3 +140,39 @@ def generator(name: str, value: Any) -> np.random.Generator:
     if isinstance(value, int | np.integer) and value >= 0:
         return np.random.default_rng(value)
     raise ValueError(f"{name} must be a numpy.random.Generator or a seed >= 0, not {value!r:.60}")
+
+
+def whole(name: str, value: Any) -> int:
+    """``value`` as a whole number, at least 1."""
+    if not isinstance(value, int | np.integer) or value < 1:
+        raise ValueError(f"{name} must be a whole number, at least 1, not {value!r:.60}")
+    return int(value)
+
+
+def limit(name: str, value: Any) -> float:
+    """``value`` as a positive float, where None and infinity stand for no limit."""
+    if value is None or (isinstance(value, float) and value > 0):
+        return math.inf if value is None else value
+    return positive(name, value)
+
+
+def schedule(controls: Any, dt: Any, batch: tuple[int, ...] = ()) -> list[tuple[Any, Any]]:
+    """The control and the length of each step.
+
+    ``controls`` has a row for each step, or is None for a model with no control. ``dt`` has an
+    entry for each step too, unless it is one number, or has the shape ``batch``.
+    """
+    dt = non_negative("dt", dt)
+    if controls is None:
+        if not np.ndim(dt):
+            raise ValueError("with no controls, dt must list the steps: np.full(steps, dt)")
+        return [(None, each) for each in dt]
+    if not (isinstance(controls, list | tuple) and all(u is None for u in controls)):
+        controls = finite("controls", controls)
+        if not controls.ndim:
+            raise ValueError("controls must have a row for each step, not be one number")
+    if np.shape(dt) in ((), batch):
+        return [(u, dt) for u in controls]
+    if len(dt) != len(controls):
+        raise ValueError(f"dt has {len(dt)} entries, but controls has {len(controls)} steps")
+    return list(zip(controls, dt, strict=True))

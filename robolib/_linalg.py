@@ -1,40 +1,24 @@
-"""Linear algebra on small covariance matrices, one at a time or in a batch.
+"""Linear algebra on covariance matrices, one at a time or in a batch."""
 
-At these sizes a call into numpy costs more than its arithmetic. Hence the special cases: ``dot``
-for single matrices, where it takes a third of the time of ``@``, and plain floats for the
-commonest factorisations.
-"""
-
-import math
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from robolib._arguments import Array
+from robolib._arguments import Array, all_finite
 
 
 def _succeeded(result: Array) -> Array:
     # numpy learns of a failed factorisation from a floating-point flag, and wasm has none.
-    if math.isnan(result.sum()):
+    if not all_finite(result):
         raise np.linalg.LinAlgError("the matrix is singular")
     return result
 
 
 def root(cov: Array) -> Array:
     """A matrix L with L L' = ``cov`` (..., n, n), also where ``cov`` is singular."""
-    if cov.shape == (3, 3):
-        (xx, _, _), (yx, yy, _), (zx, zy, zz) = cov.tolist()
-        try:
-            a = math.sqrt(xx)
-            b, d = yx / a, zx / a
-            c = math.sqrt(yy - b * b)
-            e = (zy - b * d) / c
-            return np.array((a, 0.0, 0.0, b, c, 0.0, d, e, math.sqrt(zz - d * d - e * e))).reshape(
-                3, 3
-            )
-        except (ValueError, ZeroDivisionError):
-            pass
+    if np.count_nonzero(cov) == np.count_nonzero(cov.diagonal(0, -2, -1)):
+        return np.sqrt(np.abs(cov))  # diagonal, as most noise is
     try:
         return _succeeded(np.linalg.cholesky(cov))
     except np.linalg.LinAlgError:
@@ -48,66 +32,36 @@ def root(cov: Array) -> Array:
 
 def inverse(cov: Array) -> Array:
     """The inverse of ``cov`` (..., m, m). Raises ``LinAlgError`` if it is singular."""
-    if cov.shape == (2, 2):
-        (a, b), (c, d) = cov.tolist()
-        det = a * d - b * c
-        if det > 1e-6 * a * d > 0:
-            return np.array((d / det, -b / det, -c / det, a / det)).reshape(2, 2)
-    elif cov.shape[-1] == 1 and cov.all():
-        return 1 / cov
+    if cov.shape[-1] == 1 and np.count_nonzero(cov) == cov.size:
+        return _succeeded(1 / cov)
     return _succeeded(np.linalg.inv(cov))
 
 
-def product(a: Array, b: Array) -> Array:
-    """``a @ b``, for batches."""
-    return a @ np.ascontiguousarray(b)  # a batch of transposed views is several times slower
-
-
-def sandwich(outer: Array, cov: Array) -> Array:
-    """A P A': the covariance of A e, if e has the covariance P."""
-    if outer.ndim == cov.ndim == 2:
-        return outer.dot(cov).dot(outer.T)
-    return product(outer @ cov, outer.mT)
+@cache
+def identity(n: int) -> Array:
+    """The matrix I, (n, n). It is shared, and so is read-only."""
+    return np.broadcast_to(np.eye(n), (n, n))
 
 
 def times(matrix: Array, vector: Array) -> Array:
-    """``matrix`` (..., m, n) times ``vector`` (..., n)."""
-    return matrix.dot(vector) if vector.ndim == 1 else np.einsum("...ij,...j->...i", matrix, vector)
+    """``matrix`` (..., m, n) times ``vector`` (..., n), which ``@`` cannot do for a batch."""
+    return np.vecdot(matrix, vector[..., None, :])
 
 
 def quadratic(vector: Array, matrix: Array) -> Any:
     """v' M v for ``vector`` (..., m) and ``matrix`` (..., m, m)."""
-    if matrix.ndim == 2 and vector.ndim == 1:
-        if len(vector) != 2:
-            return vector.dot(matrix).dot(vector)
-        (u, v), ((a, b), (c, d)) = vector.tolist(), matrix.tolist()
-        return np.float64(u * (a * u + b * v) + v * (c * u + d * v))
-    return np.einsum("...i,...i->...", vector, times(matrix, vector))
-
-
-def gram(matrix: Array) -> Array:
-    """M M' for ``matrix`` (..., m, n): symmetric and positive semi-definite by construction."""
-    return product(matrix, matrix.mT)
+    return np.vecdot(vector, times(matrix, vector))
 
 
 def symmetric(matrix: Array) -> Array:
     """``matrix`` (..., n, n) without the asymmetry that round-off leaves."""
-    if matrix.ndim == 2 and len(matrix) <= 16:
-        return matrix.take(_mirror(len(matrix)))
-    return 0.5 * (matrix + matrix.mT)
-
-
-@cache
-def _mirror(n: int) -> Array:
-    """Flat indices that read both halves of a matrix (n, n) from its lower triangle."""
-    index = np.arange(n * n).reshape(n, n)
-    return np.maximum(index, index.T)
+    return (matrix + matrix.mT.copy()) * 0.5
 
 
 def block_diagonal(blocks: Array) -> Array:
     """The matrix (..., k m, k m) with ``blocks`` (..., k, m, m) along its diagonal."""
     *batch, k, m, _ = blocks.shape
-    return (blocks[..., None, :] * np.eye(k)[:, None, :, None]).reshape(*batch, k * m, k * m)
+    return (blocks[..., None, :] * identity(k)[:, None, :, None]).reshape(*batch, k * m, k * m)
 
 
 def ellipse(cov: Array, probability: float = 0.99) -> tuple[Array, Array, Array]:

@@ -14,15 +14,14 @@ __all__ = ["circular_mean", "difference", "wrap"]
 def wrap(angle: ArrayLike) -> Array:
     """The same direction as ``angle`` (radians, any shape), within [-pi, pi]."""
     angle = np.asarray(angle, dtype=float)
-    turns = np.rint(angle / math.tau)
-    if not np.count_nonzero(turns):
+    if not np.count_nonzero(np.abs(angle) > math.pi):
         return +angle  # a copy
-    return np.minimum(np.maximum(angle - math.tau * turns, -math.pi), math.pi)
+    return (angle - math.tau * np.rint(angle / math.tau)).clip(-math.pi, math.pi)
 
 
 def difference(a: ArrayLike, b: ArrayLike, angles: Sequence[int]) -> Array:
     """``a - b`` for vectors (..., n), the short way round in the entries listed in ``angles``."""
-    return _wrap_entries(np.asarray(a, float) - b, angles)
+    return wrap_entries(np.asarray(a, float) - b, angles)
 
 
 def circular_mean(angle: ArrayLike, weights: ArrayLike = 1.0) -> Array:
@@ -35,11 +34,9 @@ def circular_mean(angle: ArrayLike, weights: ArrayLike = 1.0) -> Array:
     return np.arctan2(2 * np.vecdot(share, t), np.vecdot(share, 1 - square))
 
 
-def _wrap_entries(vectors: Array, angles: Sequence[int]) -> Array:
-    """Wrap the listed entries of ``vectors`` (..., n) in place."""
+def wrap_entries(vectors: Array, angles: Sequence[int]) -> Array:
+    """Wrap the listed entries of ``vectors`` (..., n) in place, and return ``vectors``."""
     for i in angles:
-        if vectors.ndim > 1:
+        if vectors.ndim > 1 or abs(vectors[i]) > math.pi:
             vectors[..., i] = wrap(vectors[..., i])
-        elif abs(angle := vectors.item(i)) > math.pi:
-            vectors[i] = math.remainder(angle, math.tau)
     return vectors

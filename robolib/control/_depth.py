@@ -48,8 +48,8 @@ class HeaveController:
         """(thruster's command,) to hold for ``dt`` seconds, and the integral for next time."""
         e, integral = self.error(x, target).item(), number("integral", integral)
         w, gains = float(np.asarray(x)[1]), np.array([self.k_w, self.k_i])
-        wanted = depth.thrust(w, e, integral, gains, self.model._body)
-        u, integral = self._pi._limited(wanted, e, dt, integral)
+        wanted = depth.thrust(w, e, integral, gains, self.model.constants)
+        u, integral = self._pi.limited(wanted, e, dt, integral)
         return np.array([u]), integral
 
 

@@ -29,11 +29,12 @@ class PI:
         """The command to hold for ``dt`` seconds, and the integral to pass in next time."""
         error, integral = number("error", error), number("integral", integral)
         wanted = go_to_goal.pi_law(error, integral, self.k_p, self.k_i)
-        return self._limited(wanted, error, dt, integral)
+        return self.limited(wanted, error, dt, integral)
 
-    def _limited(
+    def limited(
         self, wanted: float, error: float, dt: float, integral: float
     ) -> tuple[float, float]:
+        """Like :meth:`update`, for a ``wanted`` command that another law has computed."""
         growth = error * positive("dt", dt)
         command = min(max(wanted, -self.limit), self.limit)
         winding_up = (wanted - command) * self.k_i * error > 0

@@ -1,16 +1,21 @@
-"""Filters, and the statistics that judge them."""
+"""Filters, and the statistics that judge them.
 
-from robolib.estimation._association import Matches, associate, update_nearest
+The algorithms themselves, as the chapters show them, are in the modules ``kalman``, ``particles``,
+``lines``, ``association``, ``sonar``, ``slam`` and ``batch``, which check nothing.
+"""
+
+from robolib.estimation._association import associate
 from robolib.estimation._consistency import chi2_quantile, nees, rmse
-from robolib.estimation._ekf import EKF
+from robolib.estimation._ekf import EKF, update_nearest
 from robolib.estimation._extraction import Lines, extract_lines
-from robolib.estimation._kalman import Update
 from robolib.estimation._particles import ParticleFilter
 from robolib.estimation._resample import multinomial_resample, systematic_resample
 from robolib.estimation._slam import EKFSLAM
 from robolib.estimation._slam_alignment import align
 from robolib.estimation._sonar import update_sonar, weigh_sonar
 from robolib.estimation._track import Track, track
+from robolib.estimation._update import Update
+from robolib.estimation.association import Matches
 
 __all__ = [
     "EKF",

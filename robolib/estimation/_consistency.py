@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._arguments import Array, finite, vectors
+from robolib._arguments import Array, finite, real, vectors
 from robolib._linalg import inverse, quadratic
 from robolib.angles import difference
 
@@ -28,9 +29,18 @@ def nees(truth: ArrayLike, mean: ArrayLike, cov: ArrayLike, angles: Sequence[int
         raise ValueError("cov is singular, so the NEES is undefined") from None
 
 
-def rmse(truth: ArrayLike, mean: ArrayLike) -> float:
-    """The root mean squared distance between the positions (x, y) of states (..., n)."""
-    a, b = finite("truth", truth)[..., :2], finite("mean", mean)[..., :2]
+def rmse(truth: ArrayLike, mean: ArrayLike, entries: Sequence[int] | None = None) -> float:
+    """The root mean squared distance between the positions of states (..., n).
+
+    ``entries`` says where the position is: ``(0, 2)`` for the state (x, vx, y, vy). By default it
+    is the first two entries.
+    """
+    position: Any = slice(2) if entries is None else np.atleast_1d(entries)
+    try:
+        a, b = real("truth", truth)[..., position], real("mean", mean)[..., position]
+    except IndexError:
+        raise ValueError(f"entries must be indices into truth and mean, not {entries}") from None
+    a, b = finite("truth", a), finite("mean", b)
     if a.shape != b.shape:
         raise ValueError(f"truth has positions of shape {a.shape}, but mean has {b.shape}")
     return float(np.sqrt(np.mean(np.sum((a - b) ** 2, axis=-1))))

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib import _arguments
-from robolib._arguments import Array, all_finite, covariance, finite, real, shaped
-from robolib._linalg import block_diagonal, sandwich, symmetric
-from robolib.angles import _wrap_entries, difference
+from robolib._arguments import Array, covariance, finite, limit, real, shaped
+from robolib._linalg import block_diagonal, symmetric
+from robolib.angles import difference, wrap_entries
+from robolib.estimation import _calls, kalman
+from robolib.estimation._association import associate
 from robolib.estimation._consistency import nees
-from robolib.estimation._kalman import Update, kalman_update, weigh
+from robolib.estimation._update import Update, describe, invert, nis_of
+from robolib.estimation.association import Matches
 from robolib.models import MotionModel, Sensor
 
 
@@ -21,11 +23,13 @@ class EKF:
     either shared by all of them or has the same leading axes. Models and sensors list their
     angular entries in an attribute ``angles``; without it, they have none.
     A call that raises leaves the filter as it was.
+
+    A ``gate`` refuses a measurement whose NIS exceeds it. :class:`ParticleFilter` has another kind.
     """
 
     def __init__(self, model: MotionModel, mean: ArrayLike, cov: ArrayLike) -> None:
         self.model = model
-        self._angles = tuple(getattr(model, "angles", ()))
+        self._angles = _calls.angles_of(model)
         mean = np.array(finite("mean", mean), ndmin=1)
         n = mean.shape[-1]
         if n <= max(self._angles, default=0):
@@ -33,36 +37,29 @@ class EKF:
                 f"mean has shape {mean.shape}: its last axis is too short for the model"
             )
         cov = covariance("cov", cov, n, mean.shape[:-1])
-        self.mean: Array = _wrap_entries(mean, self._angles)
+        self.mean: Array = wrap_entries(mean, self._angles)
         self.cov: Array = symmetric(np.broadcast_to(cov, (*mean.shape, n)))
+
+    def __repr__(self) -> str:
+        sigma = np.sqrt(self.cov.diagonal(axis1=-2, axis2=-1))
+        return describe(f"EKF of {type(self.model).__name__}", mean=self.mean, sigma=sigma)
 
     def predict(
         self,
-        u: ArrayLike,
+        u: ArrayLike | None,
         dt: ArrayLike,
         control_cov: ArrayLike | None = None,
         process_cov: ArrayLike | None = None,
     ) -> None:
-        """Hold the control ``u`` for ``dt`` seconds. Adds G control_cov G' + process_cov."""
-        batch, n = self.mean.shape[:-1], self.mean.shape[-1]
-        u, dt = real("the control u", u), _arguments.non_negative("dt", dt)
-        if u.ndim > 1 and u.shape[:-1] != batch:
-            raise ValueError(f"the control u must be one vector or one per filter, not {u.shape}")
-        if type(dt) is not float and np.shape(dt) != batch:
-            raise ValueError(f"dt must be one number or one per filter, not {np.shape(dt)}")
+        """Hold the control ``u`` for ``dt`` seconds. Adds G control_cov G' + process_cov.
 
-        F, G = self.model.jacobians(self.mean, u, dt)  # at the old mean
-        F, G = np.asarray(F), np.asarray(G)
-        mean = np.asarray(self.model.step(self.mean, u, dt), float)
-        cov = sandwich(F, self.cov)
-        if control_cov is not None:
-            cov += sandwich(G, covariance("control_cov", control_cov, G.shape[-1], batch))
-        if process_cov is not None:
-            cov += covariance("process_cov", process_cov, n, batch)
-
-        if mean.shape != self.mean.shape or not (all_finite(mean) and all_finite(cov)):
-            raise ValueError(f"the model gave no finite state {self.mean.shape} for this u and dt")
-        self.mean, self.cov = _wrap_entries(mean, self._angles), symmetric(cov)
+        ``u`` is None for a model with no control.
+        """
+        mean, *linear = _calls.linearize_motion(
+            self.model, self.mean, u, dt, control_cov, process_cov
+        )
+        self.cov = _calls.finite_jacobians(kalman.predict(self.cov, *linear))
+        self.mean = wrap_entries(mean, self._angles)
 
     def update(
         self,
@@ -72,22 +69,24 @@ class EKF:
         noise_cov: ArrayLike,
         gate: float | None = None,
     ) -> Update:
-        """Fuse one measurement ``z`` (m,) of ``feature``, unless its NIS exceeds ``gate``."""
+        """Fuse one measurement ``z`` (m,) of ``feature``, unless its NIS exceeds ``gate``.
+
+        ``feature`` is None for a sensor that looks at no landmark, such as GPS.
+        """
         batch = self.mean.shape[:-1]
-        H = np.asarray(sensor.jacobians(self.mean, feature)[0])
-        expected = np.asarray(sensor.measure(self.mean, feature))
-        if expected.ndim == 0 or expected.shape[:-1] != batch:
+        expected, H, _ = _calls.linearize_sensor(sensor, self.mean, feature)
+        if expected.shape[:-1] != batch:
             raise ValueError(
                 f"feature gives measurements of shape {expected.shape}, where update takes one "
                 "vector for each filter; update_many takes several"
             )
         m = expected.shape[-1]
         z = shaped("the measurement z", z, (m,), batch)
-        innovation = difference(z, expected, getattr(sensor, "angles", ()))
+        innovation = difference(z, expected, _calls.angles_of(sensor))
         R = covariance("noise_cov", noise_cov, m, batch)
-        mean, cov, update = kalman_update(self.mean, self.cov, innovation, H, R)
+        mean, cov, update = kalman.update(self.mean, self.cov, innovation, H, R)
         if gate is not None or batch:
-            update.accepted = update.nis <= self._threshold(gate)
+            update.accepted = update.nis <= limit("gate", gate)
         self._accept(mean, cov, update.accepted)
         return update
 
@@ -111,16 +110,35 @@ class EKF:
             return self.correct(np.empty((0, 1)), np.empty((0, 1, n)), 1.0)
         if features.ndim < 2 or features.shape[:-2] not in ((), batch):
             raise ValueError(f"features must have shape (k, d), not {features.shape}")
-        state = self.mean[..., None, :]
-        H, _ = sensor.jacobians(state, features)
-        expected = sensor.measure(state, features)
+        expected, H, _ = _calls.linearize_sensor(sensor, self.mean[..., None, :], features)
         z = real("the measurements z", z)
         if expected.shape[-1] == 1 and z.shape == expected.shape[:-1]:
             z = z[..., None]
         z = shaped("the measurements z", z, expected.shape[-2:], batch)
-        return self.correct(
-            difference(z, expected, getattr(sensor, "angles", ())), H, noise_cov, gate
-        )
+        return self.correct(difference(z, expected, _calls.angles_of(sensor)), H, noise_cov, gate)
+
+    def update_nearest(
+        self,
+        sensor: Sensor,
+        z: ArrayLike,
+        features: ArrayLike,
+        noise_cov: ArrayLike,
+        gate: float | None = 9.0,
+    ) -> Matches:
+        """Match unlabelled ``z`` (k, m) to a whole map of ``features``, and fuse the matches.
+
+        The matching is that of :func:`associate`. This must be a single filter, not a batch.
+        """
+        if self.mean.ndim > 1:
+            raise ValueError(f"ekf must be one filter, but its mean has shape {self.mean.shape}")
+        matches = associate(sensor, self.mean, self.cov, z, features, noise_cov, gate)
+        if (keep := matches.matched).any():
+            seen = real("features", features)[matches.index[keep]]
+            H, _ = sensor.jacobians(self.mean, seen)
+            R = real("noise_cov", noise_cov)
+            each = R.ndim == 3 or R.size == len(keep) > 1 == H.shape[-2]
+            self.correct(matches.innovation[keep], H, R[keep] if each else R)
+        return matches
 
     def correct(
         self, innovations: ArrayLike, H: ArrayLike, noise_cov: ArrayLike, gate: float | None = None
@@ -128,7 +146,7 @@ class EKF:
         """Like :meth:`update_many`, for k measurements that the caller has linearised.
 
         ``innovations`` (k, m) are measured minus predicted, already wrapped. ``H`` (k, m, n) is
-        the derivative of the *prediction* by the state.
+        the derivative of the *prediction* with respect to the state.
         """
         batch, n = self.mean.shape[:-1], self.mean.shape[-1]
         v = finite("innovations", innovations)
@@ -143,15 +161,15 @@ class EKF:
 
         passed = np.ones((*batch, k), bool)
         if gate is not None:
-            _, nis = weigh(v, sandwich(H, self.cov[..., None, :, :]) + R, R)
-            passed = nis <= self._threshold(gate)
+            S = H @ self.cov[..., None, :, :] @ H.mT + R
+            passed = nis_of(v, invert(S, R)) <= limit("gate", gate)
         v, H, R = v.reshape(*batch, k * m), H.reshape(*batch, k * m, n), block_diagonal(R)
-        mean, cov, update = kalman_update(self.mean, self.cov, v, H, R)
+        mean, cov, update = kalman.update(self.mean, self.cov, v, H, R)
         if not passed.all():
             # A rejected row becomes a measurement of nothing, so all filters keep one shape.
             keep = np.repeat(passed, m, axis=-1)
             R = np.where(keep[..., None] & keep[..., None, :], R, np.eye(k * m))
-            mean, cov, _ = kalman_update(self.mean, self.cov, v * keep, H * keep[..., None], R)
+            mean, cov, _ = kalman.update(self.mean, self.cov, v * keep, H * keep[..., None], R)
         self._accept(mean, cov, passed.any(-1))
         update.accepted = passed
         return update
@@ -166,8 +184,16 @@ class EKF:
             mean = np.where(accepted[..., None], mean, self.mean)
             cov = np.where(accepted[..., None, None], cov, self.cov)
         if mean.ndim > 1 or accepted:
-            self.mean, self.cov = _wrap_entries(mean, self._angles), cov
+            self.mean, self.cov = wrap_entries(mean, self._angles), cov
 
-    @staticmethod
-    def _threshold(gate: float | None) -> float:
-        return np.inf if gate is None or gate == np.inf else _arguments.positive("gate", gate)
+
+def update_nearest(
+    ekf: EKF,
+    sensor: Sensor,
+    z: ArrayLike,
+    features: ArrayLike,
+    noise_cov: ArrayLike,
+    gate: float = 9.0,
+) -> Matches:
+    """The same as :meth:`EKF.update_nearest`."""
+    return ekf.update_nearest(sensor, z, features, noise_cov, gate)

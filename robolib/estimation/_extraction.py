@@ -5,13 +5,11 @@ from math import dist
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from robolib._arguments import Array, finite, non_negative, number, positive, real, shaped
-from robolib._linalg import gram
+from robolib.estimation import lines
 from robolib.generated import line_fit
-
-Span = tuple[int, int]  # neighbouring points, from the first up to but not including the second
 
 
 class Lines(NamedTuple):
@@ -69,55 +67,14 @@ def extract_lines(
     breaks = np.flatnonzero(np.hypot(*np.diff(points, axis=0).T) > max_gap) + 1
     runs = []
     for stretch in pairwise([0, *breaks.tolist(), len(points)]):
-        for start, stop in merge(terms, split(points, *stretch, tolerance), tolerance):
+        for start, stop in lines.merge(terms, lines.split(points, *stretch, tolerance), tolerance):
             # An end point often lies just round a corner, and has the most leverage on the fit.
             start, stop = start + 1, stop - 1
             if stop - start >= min_points and dist(points[start], points[stop - 1]) >= min_length:
                 runs.append((start, stop))
     if not runs:
         return Lines(np.empty((0, 2)), np.empty((0, 2, 2)), np.empty((0, 2, 2)))
-    chosen = np.concatenate([np.arange(*run) for run in runs])
-    counts = np.diff(runs)[:, 0]
-    z, cov = fit(beams[chosen], counts, np.array([sigma_range, sigma_bearing]))
+    C = np.diag([sigma_range, sigma_bearing]) ** 2
+    fits = [lines.fit(beams[start:stop], C) for start, stop in runs]
+    z, cov = map(np.array, zip(*fits, strict=True))
     return Lines(z, cov + np.diag(shared**2), points[np.subtract(runs, (0, 1))])
-
-
-def split(points: Array, start: int, stop: int, tolerance: float) -> list[Span]:
-    """Cut the run of ``points`` (n, 2) until each piece lies close to its own chord."""
-    straight, waiting = [], [(start, stop)]
-    while waiting:
-        start, stop = waiting.pop()
-        if stop - start < 2:
-            continue
-        offsets = points[start:stop] - points[start]
-        dx, dy = offsets[-1].tolist()
-        misses = np.abs(offsets @ (-dy, dx))  # times the chord's length
-        worst = int(misses.argmax())
-        if misses[worst] <= tolerance * (dx**2 + dy**2) ** 0.5:
-            straight.append((start, stop))
-        else:  # a corner may belong to either wall, so neither gets it
-            waiting += [(start + worst + 1, stop), (start, start + worst)]
-    return straight
-
-
-def merge(terms: Array, runs: list[Span], tolerance: float) -> list[Span]:
-    """Join neighbouring ``runs`` wherever one fitted line passes close to all their points."""
-    merged = runs[:1]
-    for start, stop in runs[1:]:
-        both = terms[merged[-1][0] : stop]
-        alpha, r = line_fit.line(both.sum(axis=0) / len(both))
-        misses = both[:, :2] @ (np.cos(alpha), np.sin(alpha)) - r
-        if np.abs(misses).max() <= tolerance:
-            merged[-1] = (merged[-1][0], stop)
-        else:
-            merged.append((start, stop))
-    return merged
-
-
-def fit(beams: Array, counts: NDArray[np.intp], sigmas: Array) -> tuple[Array, Array]:
-    """A line and its covariance for each group of ``counts`` (k,) consecutive ``beams`` (n, 2)."""
-    starts, size = np.cumsum(counts) - counts, counts[:, None]
-    means = np.add.reduceat(line_fit.terms(beams), starts) / size
-    by_sums = line_fit.line_jacobian(means) / size[..., None]
-    J = np.repeat(by_sums, counts, axis=0) @ line_fit.terms_jacobian(beams)
-    return line_fit.line(means), np.add.reduceat(gram(J * sigmas), starts)

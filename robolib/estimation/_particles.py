@@ -2,19 +2,29 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib import _arguments
-from robolib._arguments import Array, covariance, finite, generator, real, shaped
-from robolib._linalg import root, symmetric
-from robolib.angles import _wrap_entries, circular_mean, difference
+from robolib._arguments import (
+    Array,
+    covariance,
+    finite,
+    generator,
+    limit,
+    number,
+    real,
+    shaped,
+    whole,
+)
+from robolib._linalg import symmetric
+from robolib.angles import circular_mean, difference, wrap_entries
+from robolib.estimation import _calls, _residuals
 from robolib.estimation._consistency import nees
-from robolib.estimation._particles_likelihood import many_distances, one_distance
-from robolib.estimation._resample import Indices, systematic_resample, whole
+from robolib.estimation._resample import systematic_resample
+from robolib.estimation._update import Update, describe
+from robolib.estimation.particles import Indices, move, weigh
 from robolib.models import MotionModel, Sensor, sample_noise
 
 Resampler = Callable[[Array, np.random.Generator, int], Indices]
@@ -27,6 +37,10 @@ class ParticleFilter:
     ``rng`` is a generator or a seed. A prediction begins by calling ``resampler`` if the effective
     sample size is below ``resample_below`` times N: 0 never resamples, and 1 whenever the weights
     differ. A call that raises leaves the particles and their weights as they were.
+
+    The ``gate`` of an update differs from the EKF's, which refuses the whole measurement. Here it
+    caps each particle's squared Mahalanobis distance, which is measured with ``noise_cov`` alone.
+    A measurement that no particle explains then costs them all the same, and so changes nothing.
     """
 
     def __init__(
@@ -40,12 +54,17 @@ class ParticleFilter:
     ) -> None:
         self.model, self.resampler, self.rng = model, resampler, generator("rng", rng)
         self.resample_below = _share("resample_below", resample_below)
-        self._angles = tuple(getattr(model, "angles", ()))
+        self._angles = _calls.angles_of(model)
         states = np.array(finite("particles", particles))
         if states.ndim != 2 or not len(states) or states.shape[1] <= max(self._angles, default=0):
             raise ValueError(f"particles must be states of shape (N, n), not {states.shape}")
-        self.particles: Array = _wrap_entries(states, self._angles)
+        self.particles: Array = wrap_entries(states, self._angles)
         self.log_weights: Array = _even(len(states))
+
+    def __repr__(self) -> str:
+        title = f"ParticleFilter of {type(self.model).__name__}, {len(self.particles)} particles"
+        sigma, size = np.sqrt(self.cov.diagonal()), self.effective_size
+        return describe(title, mean=self.mean, sigma=sigma, effective_size=size)
 
     @classmethod
     def gaussian(
@@ -88,13 +107,13 @@ class ParticleFilter:
     def effective_size(self) -> float:
         """How many equally weighted particles these are worth: from 1 to N."""
         weights = self.weights
-        return float(1 / weights.dot(weights))
+        return float(1 / (weights @ weights))
 
     @property
     def mean(self) -> Array:
         """The weighted mean (n,), circular for angles. It may lie between separate clusters."""
         weights = self.weights
-        mean = weights.dot(self.particles)
+        mean = weights @ self.particles
         for i in self._angles:
             mean[i] = circular_mean(self.particles[:, i], weights)
         return mean
@@ -107,7 +126,7 @@ class ParticleFilter:
 
     def predict(
         self,
-        u: ArrayLike,
+        u: ArrayLike | None,
         dt: float,
         control_cov: ArrayLike | None = None,
         process_cov: ArrayLike | None = None,
@@ -115,28 +134,24 @@ class ParticleFilter:
         """Hold the control ``u``, (m,) or one for each particle (N, m), for ``dt`` seconds.
 
         Each particle draws its own noise: on the control, and then on the state.
+        ``u`` is None for a model with no control.
         """
         count, n = self.particles.shape
-        u, dt = np.atleast_1d(finite("the control u", u)), _arguments.non_negative("dt", dt)
-        if type(dt) is not float:
+        if np.ndim(dt):
             raise ValueError("dt must be a single number")
-        if u.shape[:-1] not in ((), (count,)):
-            raise ValueError(f"the control u must be one vector, or one per particle: {u.shape}")
-        M = None if control_cov is None else covariance("control_cov", control_cov, u.shape[-1])
-        Q = None if process_cov is None else covariance("process_cov", process_cov, n)
+        u, dt = _calls.control(u if u is None else finite("the control u", u), dt, (count,))
+        bare = u is not None and not u.ndim and _takes_a_number(self.model, self.particles, u, dt)
+        u = None if u is None else np.atleast_1d(u)
+        M, Q = _calls.noise(control_cov, 0 if u is None else u.shape[-1], process_cov, n)
+
+        def f(states: Array, u: Any) -> Array:
+            return _calls.step(self.model, states, u[..., 0] if bare else u, dt)
 
         particles, log_weights = self.particles, self.log_weights
         if self.effective_size < self.resample_below * count * _ROUND_OFF:
             particles, log_weights = self._survivors(count), _even(count)
-        if M is not None:
-            u = u + self._noise(M)
-        moved = np.asarray(self.model.step(particles, u, dt), float)
-        if moved.shape != (count, n) or not _arguments.all_finite(moved):
-            raise ValueError(f"the model's step must return finite states of shape {(count, n)}")
-        if Q is not None:
-            moved = moved + self._noise(Q)
-        strayed = [i for i in self._angles if np.abs(moved[:, i]).max() > math.pi]
-        self.particles, self.log_weights = _wrap_entries(moved, strayed), log_weights
+        self.particles = wrap_entries(move(particles, f, u, M, Q, self.rng), self._angles)
+        self.log_weights = log_weights
 
     def weigh(self, log_likelihood: ArrayLike) -> float:
         """Bayes' rule for any sensor: ``log_likelihood`` (N,) is log p(z | particle).
@@ -146,16 +161,14 @@ class ParticleFilter:
         scores = real("log_likelihood", log_likelihood)
         if scores.shape != self.log_weights.shape:
             raise ValueError(f"log_likelihood must be one number per particle: {scores.shape}")
-        log_weights = self.log_weights + scores
-        best = log_weights.item(log_weights.argmax())
-        if not math.isfinite(best):
+        if not math.isfinite((self.log_weights + scores).max()):
             raise ValueError("log_likelihood holds NaN or +inf, or rules out every particle")
-        if scores[0] == scores[-1] and (scores == scores[0]).all():  # no news
+        if (
+            scores[0] == scores[-1] and (scores == scores[0]).all()
+        ):  # no news, and so no round-off either
             return float(scores[0])
-        log_weights -= best  # the best particle now weighs 1: no underflow
-        total = math.log(np.exp(log_weights).sum())
-        self.log_weights = log_weights - total
-        return best + total
+        self.log_weights, evidence = weigh(self.log_weights, scores)
+        return evidence
 
     def update(
         self,
@@ -164,13 +177,15 @@ class ParticleFilter:
         feature: Any,
         noise_cov: ArrayLike,
         gate: float | None = None,
-    ) -> None:
+    ) -> Update:
         """Weigh by one measurement ``z`` (m,) of ``feature``, whose noise is Gaussian.
 
-        A squared Mahalanobis distance above ``gate`` counts as ``gate``. A measurement that no
-        particle explains then costs them all the same, and so changes nothing.
+        The result's innovation and covariance are the mean and the spread of the particles'
+        residuals, with the noise added. ``accepted`` says whether any particle was within the gate.
         """
-        self._penalise(one_distance(self.particles, sensor, z, feature, noise_cov), gate)
+        update = self._fuse(*_residuals.of_one(self.particles, sensor, z, feature, noise_cov), gate)
+        update.accepted = update.accepted[0]
+        return update
 
     def update_many(
         self,
@@ -179,16 +194,17 @@ class ParticleFilter:
         features: ArrayLike,
         noise_cov: ArrayLike,
         gate: float | None = None,
-    ) -> None:
+    ) -> Update:
         """Like :meth:`update`, for measurements ``z`` (k, m) of ``features`` (k, d), row by row.
 
         ``noise_cov`` is (m, m) for all of them or (k, m, m). With k = 0 nothing changes.
         """
         if np.shape(z)[:1] != np.shape(features)[:1]:
             raise ValueError("the measurements z and the features must be equally many")
-        if np.size(z):
-            d2 = many_distances(self.particles, sensor, z, features, noise_cov, paired=True)
-            self._penalise(d2[:, 0], gate)
+        if not np.size(z):
+            return _nothing()
+        misses = _residuals.of_many(self.particles, sensor, z, features, noise_cov, paired=True)
+        return self._fuse(*misses, gate)
 
     def update_nearest(
         self,
@@ -197,14 +213,15 @@ class ParticleFilter:
         features: ArrayLike,
         noise_cov: ArrayLike,
         gate: float | None = None,
-    ) -> None:
+    ) -> Update:
         """Like :meth:`update_many`, for unlabelled ``z`` and a whole map of ``features`` (j, d).
 
         Each particle pairs each measurement with the feature that explains it best.
         """
-        if np.size(z) and np.size(features):
-            d2 = many_distances(self.particles, sensor, z, features, noise_cov, paired=False)
-            self._penalise(d2.min(axis=1), gate)
+        if not np.size(z) or not np.size(features):
+            return _nothing()
+        misses = _residuals.of_many(self.particles, sensor, z, features, noise_cov, paired=False)
+        return self._fuse(*misses, gate)
 
     def resample(self, count: int | None = None) -> None:
         """Draw ``count`` equally weighted particles from these; by default as many as there are."""
@@ -225,7 +242,7 @@ class ParticleFilter:
         kept = count - len(fresh)
         with np.errstate(divide="ignore"):
             shares = np.log([(1 - probability) / kept, probability / len(fresh)])
-        self.particles = np.concatenate([self._survivors(kept), _wrap_entries(fresh, self._angles)])
+        self.particles = np.concatenate([self._survivors(kept), wrap_entries(fresh, self._angles)])
         self.log_weights = np.repeat(shares, [kept, len(fresh)])
 
     def nees(self, truth: ArrayLike) -> Array:
@@ -236,21 +253,29 @@ class ParticleFilter:
     def _survivors(self, count: int) -> Array:
         return self.particles.take(self.resampler(self.weights, self.rng, count), axis=0)
 
-    def _penalise(self, d2: Array, gate: float | None) -> None:
-        """Weigh by squared Mahalanobis distances: (N,), or (k, N) for k measurements."""
-        if gate is not None and gate != np.inf:
-            d2 = np.minimum(d2, _arguments.positive("gate", gate))
-        self.weigh(-0.5 * (d2.sum(axis=0) if d2.ndim > 1 else d2))
-
-    def _noise(self, cov: Array) -> Array:
-        draws = self.rng.standard_normal((len(self.particles), len(cov)))
-        return draws.dot(_remembered_root(cov.tobytes(), len(cov)))
+    def _fuse(self, residuals: Array, R: Array, gate: float | None) -> Update:
+        """Weigh by the ``residuals`` (k, m, N) of k measurements, whose noise is (k, m, m)."""
+        d2, cap = _residuals.squared_distances(residuals, R), limit("gate", gate)
+        update = _residuals.as_update(residuals, R, self.weights)
+        update.accepted = d2.min(axis=1) <= cap
+        update._sampled = self.weigh(-0.5 * np.minimum(d2, cap).sum(axis=0)), R
+        return update
 
 
-@lru_cache(maxsize=64)
-def _remembered_root(data: bytes, n: int) -> Array:
-    """A filter is handed the same noise at every step, so each matrix is factored once."""
-    return root(np.frombuffer(data).reshape(n, n)).T.copy()
+def _nothing() -> Update:
+    update = Update(np.empty(0), np.empty((0, 0)), 0.0)
+    update.accepted = np.empty(0, bool)
+    return update
+
+
+def _takes_a_number(model: MotionModel, particles: Array, u: Array, dt: float) -> bool:
+    """Whether ``model`` reads its one control as a number (...), and not as a vector (..., 1)."""
+    # More rows than columns, so that the wrong form cannot broadcast to the right shape.
+    states = np.tile(particles[0], (particles.shape[1] + 1, 1))
+    try:
+        return np.shape(model.step(states, np.full((len(states), 1), u), dt)) != states.shape
+    except (ValueError, TypeError):
+        return True
 
 
 def _even(count: int) -> Array:
@@ -258,7 +283,7 @@ def _even(count: int) -> Array:
 
 
 def _share(name: str, value: float) -> float:
-    if not 0 <= (share := _arguments.number(name, value)) <= 1:
+    if not 0 <= (share := number(name, value)) <= 1:
         raise ValueError(f"{name} must be from 0 to 1, not {share:g}")
     return share
 

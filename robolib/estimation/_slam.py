@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib import _arguments
-from robolib._arguments import Array, all_finite, covariance, finite, real, shaped
+from robolib._arguments import Array, covariance, finite, limit, number, real, shaped
 from robolib._linalg import block_diagonal, symmetric
-from robolib.angles import _wrap_entries, difference, wrap
-from robolib.estimation import _slam_steps as steps
-from robolib.estimation._association import Matches, nearest
+from robolib.angles import difference, wrap, wrap_entries
+from robolib.estimation import _calls, kalman
+from robolib.estimation import slam as steps
+from robolib.estimation._consistency import nees
 from robolib.estimation._ekf import EKF
-from robolib.estimation._kalman import Update, weigh
+from robolib.estimation._update import Update, describe
+from robolib.estimation.association import Matches, nearest
 from robolib.models import MotionModel, Sensor
-from robolib.models._locate import feature_angles, locate
 
 
 class EKFSLAM:
@@ -38,10 +38,14 @@ class EKFSLAM:
             raise ValueError(f"mean must be one vector, not shape {start.mean.shape}")
         self.model = model
         self._mean, self._cov, self._n = start.mean, start.cov, len(start.mean)
-        self._angles = tuple(getattr(model, "angles", ()))
+        self._angles = _calls.angles_of(model)
         self._feature_angles: tuple[int, ...] | None = None
         self._index: dict[Hashable, int] = {}
         self._lent = False
+
+    def __repr__(self) -> str:
+        title = f"EKFSLAM of {type(self.model).__name__}, {len(self._index)} landmarks"
+        return describe(title, robot=self.robot, sigma=np.sqrt(self.robot_cov.diagonal()))
 
     @property
     def mean(self) -> Array:
@@ -114,27 +118,18 @@ class EKFSLAM:
 
     def predict(
         self,
-        u: ArrayLike,
+        u: ArrayLike | None,
         dt: float,
         control_cov: ArrayLike | None = None,
         process_cov: ArrayLike | None = None,
     ) -> None:
         """As :meth:`EKF.predict`, in time linear in N. ``process_cov`` is the robot's, (n, n)."""
-        u, dt = finite("the control u", u), _arguments.non_negative("dt", dt)
-        if u.ndim > 1 or type(dt) is not float:
-            raise ValueError("the control u must be one vector, and dt one number")
-        n, robot = self._n, self.robot
-        F, G = map(np.asarray, self.model.jacobians(robot, u, dt))
-        moved = shaped("the model's step", self.model.step(robot, u, dt), (n,))
-        noise = np.zeros((n, n))
-        if control_cov is not None:
-            noise += G @ covariance("control_cov", control_cov, G.shape[-1]) @ G.T
-        if process_cov is not None:
-            noise += covariance("process_cov", process_cov, n)
-        if not all_finite(F + noise):
-            raise ValueError("the model's Jacobians are not finite for this u and dt")
-        steps.move(self._own_cov(), F, noise)
-        self._mean = _wrap_entries(np.concatenate([moved, self._mean[n:]]), self._angles)
+        moved, F, G, M, Q = _calls.linearize_motion(
+            self.model, self.robot, u, dt, control_cov, process_cov
+        )
+        _calls.finite_jacobians(F if G is None else np.hstack([F, G]))
+        steps.move(self._own_cov(), F, G, M, Q)
+        self._mean = wrap_entries(np.concatenate([moved, self._mean[self._n :]]), self._angles)
 
     def update(
         self,
@@ -146,28 +141,29 @@ class EKFSLAM:
     ) -> Update | None:
         """Fuse one measurement ``z`` (m,) of ``landmark``, unless its NIS exceeds ``gate``.
 
-        A name that is new adds a landmark instead, and returns None. The time is quadratic in N,
-        or cubic if the belief's variance is over 1e11 times the sensor's.
+        ``landmark`` is a name, where the other filters take the feature itself, or None for a
+        sensor that looks at none. A name that is new adds a landmark instead, and returns None.
+        The time is quadratic in N, or cubic if the belief's variance is 1e11 times the sensor's.
         """
-        gate = None if gate is None else EKF._threshold(gate)
-        kind, robot = self._kind(sensor), self.robot
-        if not self._knows(landmark):
-            self._first_sight(sensor, z, landmark, noise_cov)
-            return None
-        i = self._index[landmark]
-        feature = self._mean[i : i + 2]
-        H = np.concatenate(sensor.jacobians(robot, feature), axis=1)
+        gate = limit("gate", gate)
+        if landmark is None:
+            try:
+                expected, H, _ = _calls.linearize_sensor(sensor, self.robot, None)
+            except ValueError as error:
+                raise ValueError(f"with None as the landmark, {error}") from None
+            used, kind = np.arange(self._n), self._feature_angles
+        else:
+            kind = self._kind(sensor)
+            if not self._knows(landmark):
+                self._first_sight(sensor, z, landmark, noise_cov)
+                return None
+            i = self._index[landmark]
+            expected, H = self._linearize(sensor, self._mean[i : i + 2])
+            used = np.array([*range(self._n), i, i + 1])
         z = shaped("the measurement z", z, (len(H),))
         R = covariance("noise_cov", noise_cov, len(H))
-        innovation = difference(z, sensor.measure(robot, feature), getattr(sensor, "angles", ()))
-        used = np.array([*range(self._n), i, i + 1])
-        if gate is not None:
-            S = H @ self._cov[used[:, None], used] @ H.T + R
-            update = Update(innovation, S, weigh(innovation, S, R)[1])
-            if update.nis > gate:
-                update.accepted = False
-                return update
-        return self._correct(innovation, H, used, R, kind)
+        innovation = difference(z, expected, _calls.angles_of(sensor))
+        return self._correct(innovation, H, used, R, kind, gate)
 
     def update_scan(
         self,
@@ -184,8 +180,8 @@ class EKFSLAM:
         ``new_gate``, the measurement starts a landmark, named by the first unused whole number.
         Any other is in doubt, and gets None; so does a row of NaN, which stands for no return.
         """
-        gate = EKF._threshold(gate)
-        if new_gate != np.inf and _arguments.number("new_gate", new_gate) < gate:
+        gate = limit("gate", gate)
+        if new_gate != np.inf and number("new_gate", new_gate) < gate:
             raise ValueError(f"new_gate must be at least gate, {gate:g}, not {new_gate:g}")
         z, R = real("the measurements z", z), real("noise_cov", noise_cov)
         if z.size and z.shape[1:] != (2,):
@@ -201,6 +197,10 @@ class EKFSLAM:
                 names[rows[row]] = name
             vars(self).update(vars(draft))
         return names
+
+    def nees(self, truth: ArrayLike) -> Array:
+        """The robot's squared error from its true state (n,), normalised by ``robot_cov``."""
+        return nees(shaped("truth", truth, (self._n,)), self.robot, self.robot_cov, self._angles)
 
     def _associate(
         self, sensor: Sensor, z: Array, R: Array, gate: float, new_gate: float
@@ -222,23 +222,26 @@ class EKFSLAM:
 
     def _nearest(self, sensor: Sensor, z: Array, R: Array, gate: float) -> tuple[Matches, Array]:
         """The best landmark for each measurement, and every landmark's (H, H_m), (N, 2, n + 2)."""
-        robot, features = self.robot, self.landmarks
-        if not len(features):
+        if not self._index:
             return nearest(np.empty((len(z), 0, 2)), R, gate), np.empty(0)
-        H = np.concatenate(sensor.jacobians(robot, features), axis=-1)
+        expected, H = self._linearize(sensor, self.landmarks)
         if H.shape[1] != 2:
             raise ValueError("to associate, the sensor must measure two numbers")
-        expected = sensor.measure(robot, features)
-        innovations = difference(z[:, None], expected, getattr(sensor, "angles", ()))
+        innovations = difference(z[:, None], expected, _calls.angles_of(sensor))
         return nearest(innovations, steps.spreads(self._cov, H) + R[:, None], gate), H
 
     def _first_sight(self, sensor: Sensor, z: Any, landmark: Hashable, noise_cov: Any) -> None:
         """Add a landmark where ``z`` puts it."""
-        kind, robot = self._kind(sensor), self.robot
-        feature = locate(sensor, robot, z)
-        H, H_m = sensor.jacobians(robot, feature)
+        if not hasattr(sensor, "locate"):
+            raise ValueError(
+                f"the sensor {type(sensor).__name__} cannot place a new landmark: give it a method "
+                "locate(x, z), or call add_landmark first"
+            )
+        kind, z = self._kind(sensor), shaped("the measurement z", z, (2,))
+        feature = shaped("the feature that the sensor located", sensor.locate(self.robot, z), (2,))
+        H, H_m = np.hsplit(self._linearize(sensor, feature)[1], [self._n])
         R = covariance("noise_cov", noise_cov, 2)
-        if not all_finite(np.hstack([H, H_m])) or np.linalg.det(H_m) == 0:
+        if np.linalg.det(H_m) == 0:
             raise ValueError("the measurement z does not determine a landmark")
         G_z = np.linalg.inv(H_m)
         self._append(landmark, feature, -G_z @ H, G_z @ R @ G_z.T)
@@ -249,13 +252,33 @@ class EKFSLAM:
         self._index[landmark] = len(self._mean)
         self._mean = np.concatenate([self._mean, feature])
 
+    def _linearize(self, sensor: Sensor, features: Array) -> tuple[Array, Array]:
+        """The expected measurements, and the Jacobians (H, H_m) side by side, (..., m, n + 2)."""
+        expected, H, H_m = _calls.linearize_sensor(sensor, self.robot, features)
+        H = np.concatenate([H, _calls.feature_jacobian(sensor, H_m, H)], axis=-1)
+        return expected, finite("the sensor's jacobians", H)
+
     def _correct(
-        self, innovation: Array, H: Array, used: np.ndarray, R: Array, kind: tuple[int, ...]
+        self,
+        innovation: Array,
+        H: Array,
+        used: np.ndarray,
+        R: Array,
+        kind: tuple[int, ...] | None,
+        gate: float = np.inf,
     ) -> Update:
-        mean, update = steps.correct(self._mean, self._own_cov(), innovation, H, used, R)
-        for i in kind:
-            mean[self._n + i :: 2] = wrap(mean[self._n + i :: 2])
-        self._mean, self._feature_angles = _wrap_entries(mean, self._angles), kind
+        P = self._own_cov()
+        if kalman.too_sharp(P.diagonal()[used], H, R):
+            whole = H @ np.eye(len(P))[used]
+            mean, P, update = kalman.square_root_update(self._mean, P, innovation, whole, R)
+        else:
+            mean, update = steps.correct(self._mean, P, innovation, H, used, R, gate)
+        update.accepted = bool(update.nis <= gate)
+        if update.accepted:
+            for i in kind or ():
+                mean[self._n + i :: 2] = wrap(mean[self._n + i :: 2])
+            self._mean, self._cov = wrap_entries(mean, self._angles), P
+            self._feature_angles = kind
         return update
 
     def _own_cov(self) -> Array:
@@ -265,7 +288,7 @@ class EKFSLAM:
         return self._cov
 
     def _kind(self, sensor: Sensor) -> tuple[int, ...]:
-        kind = feature_angles(sensor)
+        kind = tuple(getattr(sensor, "feature_angles", ()))
         if self._feature_angles not in (None, kind):
             raise ValueError("this sensor sees another kind of landmark than the map holds")
         return kind

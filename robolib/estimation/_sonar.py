@@ -3,14 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robolib._arguments import Array, covariance, finite, positive, real
+from robolib._arguments import Array, covariance, finite, limit, positive, real
+from robolib.angles import wrap_entries
+from robolib.estimation import _calls
 from robolib.estimation._ekf import EKF
 from robolib.estimation._particles import ParticleFilter
+from robolib.estimation._update import Update
+from robolib.estimation.sonar import PLAUSIBLE, update
 from robolib.generated.sonar import floor_slope
-from robolib.models import Sonar
-from robolib.models._underwater import HEIGHT
-
-_PLAUSIBLE = 3.0  # standard deviations
+from robolib.models import Sonar, Underwater
 
 
 def update_sonar(
@@ -25,36 +26,22 @@ def update_sonar(
     """
     beams, heard = _beams(beams, ekf.mean.shape[:-1])
     R = covariance("noise_cov", noise_cov, 2)
-    limit = np.inf if gate in (None, np.inf) else positive("gate", gate)
-
-    # Try every beam against every wall: these have the axes (beam, wall).
-    state = ekf.mean[..., None, :]
-    innovation = -sonar.constraint(state, beams)
-    H, L = sonar.jacobians(state, beams)
-    noise = (L @ R * L).sum(-1)  # L R L'
-    S = (H @ ekf.cov[..., None, :, :] * H).sum(-1) + noise
-    if not S.all():
-        raise ValueError("noise_cov is singular, and so is the prediction")
-    nis = innovation**2 / S
-
-    wall = nis.argmin(-1)
-    in_corner = (nis < _PLAUSIBLE**2).sum(-1) > 1
-    used = heard & (nis.min(-1) <= limit) & ~in_corner
-    used &= beams[..., 0] < _short_of_floor(ekf, sonar, R)
-    if used.any():
-        # A dropped beam becomes a measurement of nothing: a row of zeros.
-        pick = (wall[..., None] == np.arange(4)) & used[..., None]
-        ekf.correct(
-            (innovation * pick).sum(-1)[..., None],
-            pick[..., None, :] @ H,
-            ((noise * pick).sum(-1) + ~used)[..., None, None],
-        )
-    return np.where(used, wall, -1)
+    usable = heard & (beams[..., 0] < _short_of_floor(ekf, sonar, R))
+    with np.errstate(divide="raise", invalid="raise"):
+        try:
+            mean, cov, walls = update(
+                ekf.mean, ekf.cov, sonar, beams, R, usable, limit("gate", gate)
+            )
+        except FloatingPointError:
+            raise ValueError("noise_cov is singular, and so is the prediction") from None
+    if (walls >= 0).any():
+        ekf.mean, ekf.cov = wrap_entries(mean, _calls.angles_of(ekf.model)), cov
+    return walls
 
 
 def weigh_sonar(
     cloud: ParticleFilter, sonar: Sonar, beams: ArrayLike, sigma: float, gate: float | None = 9.0
-) -> None:
+) -> Update:
     """Weigh each particle by how well its own first echoes match ``beams`` (k, 2).
 
     ``sigma`` is the standard deviation of the mismatch in range, and ``gate`` is that of
@@ -62,7 +49,7 @@ def weigh_sonar(
     """
     beams, heard = _beams(beams, ())
     ranges, angles = beams[heard, :1], beams[heard, 1:]
-    cloud.update_many(sonar, ranges, angles, positive("sigma", sigma) ** 2, gate)
+    return cloud.update_many(sonar, ranges, angles, positive("sigma", sigma) ** 2, gate)
 
 
 def _beams(beams: ArrayLike, batch: tuple[int, ...]) -> tuple[Array, NDArray[np.bool_]]:
@@ -82,6 +69,7 @@ def _short_of_floor(ekf: EKF, sonar: Sonar, R: Array) -> Array | float:
     """The range (..., 1) below which an echo cannot be the floor's."""
     if sonar.floor is None:
         return np.inf
-    slope = floor_slope(ekf.mean[..., HEIGHT], sonar.floor, sonar.half_angle)
-    sigma = np.sqrt(slope**2 * ekf.cov[..., HEIGHT, HEIGHT] + R[0, 0])
-    return np.asarray(sonar.floor_range(ekf.mean) - _PLAUSIBLE * sigma)[..., None]
+    z = Underwater.HEIGHT
+    slope = floor_slope(ekf.mean[..., z], sonar.floor, sonar.half_angle)
+    sigma = np.sqrt(slope**2 * ekf.cov[..., z, z] + R[0, 0])
+    return np.asarray(sonar.floor_range(ekf.mean) - PLAUSIBLE * sigma)[..., None]

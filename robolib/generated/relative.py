@@ -107,3 +107,51 @@ def locate(state: Real, z: Real) -> Array:
     t0 = lib.cos(theta)
     t1 = lib.sin(theta)
     return lib.vector(t0*z_x - t1*z_y + x, t0*z_y + t1*z_x + y)
+
+
+def between(start: Real, end: Real) -> Array:
+    """The step from start to end.
+
+    start = (x, y, theta)
+    end = (x_prime, y_prime, theta_prime)
+    Returns (..., 3).
+    """
+    lib, x, y, theta, x_prime, y_prime, theta_prime = unpack(("start", start, 3), ("end", end, 3))
+    t0 = lib.cos(theta)
+    t1 = -x + x_prime
+    t2 = lib.sin(theta)
+    t3 = -y + y_prime
+    return lib.vector(
+        t0*t1 + t2*t3,
+        t0*t3 - t1*t2,
+        lib.wrap(-theta + theta_prime),
+    )
+
+
+def between_jacobians(start: Real, end: Real) -> tuple[Array, Array]:
+    """With respect to each pose.
+
+    start = (x, y, theta)
+    end = (x_prime, y_prime, theta_prime)
+    Returns (..., 3, 3) and (..., 3, 3).
+    """
+    lib, x, y, theta, x_prime, y_prime, theta_prime = unpack(("start", start, 3), ("end", end, 3))
+    t0 = lib.cos(theta)
+    t1 = -t0
+    t2 = lib.sin(theta)
+    t3 = -t2
+    t4 = -x + x_prime
+    t5 = -y + y_prime
+    J_start = lib.matrix(
+        (3, 3),
+        t1, t3, t0*t5 - t2*t4,
+        t2, t1, -t0*t4 - t2*t5,
+        0.0, 0.0, -1.0,
+    )
+    J_end = lib.matrix(
+        (3, 3),
+        t0, t2, 0.0,
+        t3, t0, 0.0,
+        0.0, 0.0, 1.0,
+    )
+    return J_start, J_end

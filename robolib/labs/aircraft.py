@@ -97,7 +97,7 @@ def _same_angle(state: Array, masts: Array) -> Array:
     return points
 
 
-def _fly(
+def fly(
     sigma: float, route: str, bug: str, a: _XY, b: _XY, seed: int, runs: tuple[int, ...] = ()
 ) -> tuple[Array, Track, Array, Array]:
     """The truth; then the filter, dead reckoning and the bearings, for a batch of ``runs``."""
@@ -157,7 +157,7 @@ def _sharpness(masts: Array) -> Array:
 )
 def flight(sigma: float, route: str, bug: str, a: _XY, b: _XY, seed: int) -> Scene:
     """An EKF follows an aircraft from its speed, its roll rate and the bearings of two masts."""
-    truth, run, odometry, z = _fly(sigma, route, bug, a, b, seed)
+    truth, run, odometry, z = fly(sigma, route, bug, a, b, seed)
     masts = np.array([a, b])
     honesty = nees(truth, run.means, run.covs, _PLANE.angles).mean()
     error, drift = rmse(truth, run.means), rmse(truth, odometry)

@@ -60,8 +60,8 @@ def dive(
     times, (z, w), u = run.times[:end], run.states[:end].T, run.controls[: end - 1, 0]
 
     believed = [_BELIEVED.mass, _BELIEVED.buoyancy]
-    offset = 0.0 if k_i else formulas.offset(robot._body, believed, k_w, k_z)
-    loop = formulas.loop_matrix([k_w, k_i], k_z, _DT, robot._body)
+    offset = 0.0 if k_i else formulas.offset(robot.constants, believed, k_w, k_z)
+    loop = formulas.loop_matrix([k_w, k_i], k_z, _DT, robot.constants)
     # With no integral gain the third state only keeps a total, and acts on nothing.
     radius = abs(np.linalg.eigvals(loop if k_i else loop[:2, :2])).max()
     too_weak = robot.steady_speed(limit) <= 0 or robot.steady_speed(-limit) >= 0

@@ -99,7 +99,7 @@ def _fans(found: Lines, rng: np.random.Generator) -> Array:
     return np.concatenate(fans)
 
 
-def _localize(
+def localize(
     interval: float, gate: float, belief: float, shift: float, outdated: bool, seed: int
 ) -> tuple[worlds.maze.Drive, Track, dict[int, Array]]:
     """The drive, the filter's run, and for each scan what became of each of its lines."""
@@ -146,7 +146,7 @@ def maze(
     interval: float, gate: float, belief: float, shift: float, outdated: bool, seed: int
 ) -> Scene:
     """One lap of the maze, in which the filter must decide which wall each line belongs to."""
-    drive, run, outcomes = _localize(interval, gate, belief, shift, outdated, seed)
+    drive, run, outcomes = localize(interval, gate, belief, shift, outdated, seed)
     truth, times = drive.truth, drive.times
     odometry = drive.odometry + (0, shift, 0)
     layers = [maze_walls()]

@@ -17,6 +17,7 @@ from robolib.estimation import (
     ParticleFilter,
     Track,
     multinomial_resample,
+    nees,
     rmse,
     track,
     update_nearest,
@@ -41,7 +42,7 @@ _FOUND = 0.5  # metres
 _SHOWN, _TRAIL = 250, 100  # particles drawn of the present cloud, and of each earlier one
 
 
-class _Run(NamedTuple):
+class Pursuit(NamedTuple):
     """A particle filter's track, whose results are (positions, weights), beside the truth."""
 
     times: Array
@@ -55,9 +56,8 @@ class _Run(NamedTuple):
     @property
     def nees(self) -> float:
         """The mean NEES. A collapsed cloud has no covariance; a tiny one stands in for it."""
-        error = difference(self.truth, self.track.means, [2])[..., None]
         covs = self.track.covs + 1e-9 * np.eye(self.truth.shape[-1])
-        return float((error.mT @ np.linalg.solve(covs, error)).mean())
+        return float(nees(self.truth, self.track.means, covs, [2]).mean())
 
 
 def _follow(
@@ -119,14 +119,15 @@ def _align(poses: Array, z: Array, walls: Array, entry: int, free: slice) -> Non
     poses[:, free] += miss * SENSOR.jacobians(poses, walls)[0][:, entry, free]  # a unit vector
 
 
-def _maze_run(
+def maze_run(
     count: int,
     blur: float,
     task: str = "tracking",
     recovery: str = "none",
     resampling: str = "systematic",
     seed: int = 0,
-) -> _Run:
+) -> Pursuit:
+    """The particles' lap of the maze. The arguments are the controls of :func:`maze`."""
     drive, rng = worlds.maze.drive(seed), np.random.default_rng([seed, 2])
     truth, controls, lines = _journey(seed, task)
     options, (low, high) = _RESAMPLING[resampling], _ANYWHERE
@@ -145,7 +146,7 @@ def _maze_run(
             cloud.inject(fresh if recovery == "anywhere" else _fit_to_scan(fresh, seen, rng), 0.01)
         cloud.update_nearest(SENSOR, seen, LINES, lines[k].cov + widening, _GATE)
 
-    return _Run(
+    return Pursuit(
         drive.times,
         truth,
         _follow(cloud, observe, controls, worlds.maze.DT, worlds.maze.CONTROL_COV),
@@ -182,7 +183,7 @@ def _maze_run(
 )
 def maze(count: int, blur: float, task: str, recovery: str, resampling: str, seed: int) -> Scene:
     """Monte Carlo localization on lines, beside the EKF on the same drive."""
-    run = _maze_run(count, blur, task, recovery, resampling, seed)
+    run = maze_run(count, blur, task, recovery, resampling, seed)
     kalman = _maze_kalman(seed, task)
     world = Map(
         "The maze",
@@ -194,7 +195,7 @@ def maze(count: int, blur: float, task: str, recovery: str, resampling: str, see
     return _scene(run, kalman, world, every=4)
 
 
-def _tank_run(
+def tank_run(
     count: int,
     sigma: float,
     jitter: float,
@@ -202,7 +203,8 @@ def _tank_run(
     start_known: bool = True,
     compass: bool = True,
     seed: int = 0,
-) -> _Run:
+) -> Pursuit:
+    """The particles' lap of the tank. The arguments are the controls of :func:`tank`."""
     lap, rng = worlds.tank.swim(seed, clearance), np.random.default_rng([seed, 2])
     states = lap.guess + models.sample_noise(lap.start_cov, count, rng)
     if not start_known:
@@ -220,7 +222,7 @@ def _tank_run(
 
     shake = np.diag([jitter, jitter, jitter / 2, 0, 0, 0, 0]) ** 2
     run = _follow(cloud, observe, lap.controls, worlds.tank.DT, worlds.tank.CONTROL_COV, shake)
-    return _Run(worlds.tank.TIMES, lap.truth, run)
+    return Pursuit(worlds.tank.TIMES, lap.truth, run)
 
 
 @lru_cache(maxsize=8)
@@ -260,7 +262,7 @@ def tank(
     seed: int,
 ) -> Scene:
     """The underwater robot's lap, with particles weighed by sonar, depth gauge and compass."""
-    run = _tank_run(count, sigma, jitter, clearance, start_known, compass, seed)
+    run = tank_run(count, sigma, jitter, clearance, start_known, compass, seed)
     # The EKF cannot start without a guess, so it runs only when the contest is fair.
     kalman = _tank_kalman(seed, clearance) if start_known and compass else None
     twin = distance(-run.truth, run.track.means)[-8:].max() < _FOUND
@@ -270,7 +272,7 @@ def tank(
     )
 
 
-def _layers(run: _Run, kalman: Array | None, shape: str) -> list[Layer]:
+def _layers(run: Pursuit, kalman: Array | None, shape: str) -> list[Layer]:
     light, heavy = [], []
     for positions, weights in run.track.results[::2]:
         shown = _some(weights, _SHOWN)
@@ -305,7 +307,7 @@ def _unjoined(states: Array) -> Array:
     return np.where(leaps[:, None], np.nan, states[:, :2])
 
 
-def _scene(run: _Run, kalman: Array | None, world: Map, every: int, remark: str = "") -> Scene:
+def _scene(run: Pursuit, kalman: Array | None, world: Map, every: int, remark: str = "") -> Scene:
     times, truth, means = run.times, run.truth, run.track.means
     n, honesty = truth.shape[-1], run.nees
     sizes = np.array([1 / (weights @ weights) for _, weights in run.track.results])

@@ -1,7 +1,6 @@
 """The labs of the SLAM chapter."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,32 +22,13 @@ _FIXED = {"two that cross": [0, 3], "two parallel": [0, 10], "none": []}
 _PLAN_COV = np.diag([0.03, 0.1]) ** 2
 
 
-@dataclass(frozen=True)
-class _Robot:
-    """The robot's part of a SLAM filter, which keeps its size as the map grows."""
-
-    slam: EKFSLAM
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.slam, {"mean": "robot", "cov": "robot_cov"}.get(name, name))
-
-
 def _explore(
     slam: EKFSLAM, controls: Array, dt: float, M: Array, observe: Callable[[int], Any]
 ) -> tuple[Track, Array, Array]:
     """The robot's track, and the whole mean and covariance by step, NaN where not yet mapped."""
-
-    def record(k: int) -> tuple[Array, Array]:
-        observe(k)
-        return slam.mean, slam.cov
-
-    first = record(0)
-    run = track(_Robot(slam), controls, dt, record, M)
-    frames, size = len(run.means), len(slam.mean)
-    means, covs = np.full((frames, size), np.nan), np.full((frames, size, size), np.nan)
-    for k, (mean, cov) in enumerate([first, *run.results]):
-        means[k, : len(mean)], covs[k, : len(mean), : len(mean)] = mean, cov
-    return run, means, covs
+    observe(0)
+    run = track(slam, controls, dt, observe, M)
+    return Track(run.means[:, :3], run.covs[:, :3, :3], []), run.means, run.covs
 
 
 def _correlation_map(covs: Array) -> Map:

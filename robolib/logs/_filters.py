@@ -4,9 +4,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from robolib._arguments import generator, number, positive
+from robolib._arguments import generator, number, positive, whole
 from robolib.data import LandmarkLog, LaserLog, OccupancyMap
-from robolib.estimation._resample import whole
 from robolib.logs._landmarks import run_on_landmarks
 from robolib.logs._laser import run_on_scans
 from robolib.logs._run import LogRun

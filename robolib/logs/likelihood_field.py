@@ -5,6 +5,7 @@ from scipy.ndimage import distance_transform_edt
 
 from robolib._arguments import Array
 from robolib.data import OccupancyMap
+from robolib.generated.likelihood_field import log_likelihood
 from robolib.poses import between, compose
 
 _STRAY = 0.05  # the likelihood of a beam that the map cannot explain, relative to a perfect one
@@ -35,7 +36,8 @@ class LikelihoodField:
     def log_likelihood(self, poses: Array, points: Array, sigma: float) -> Array:
         """The mean over the beams (k, 2), in the robot's frame, for each of ``poses`` (n, 3)."""
         if sigma not in self._tables:
-            self._tables[sigma] = np.log(np.exp(-0.5 * (self.distance / sigma) ** 2) + _STRAY)
+            rows = [log_likelihood(row, sigma, _STRAY) for row in self.distance]
+            self._tables[sigma] = np.array(rows, np.float32)
         return self._tables[sigma].take(self._cells(poses, points)).mean(axis=1, dtype=float)
 
     def fit(self, pose: Array, points: Array, within: float) -> float:

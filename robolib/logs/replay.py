@@ -8,7 +8,7 @@ import numpy as np
 
 from robolib._arguments import Array
 from robolib.angles import wrap
-from robolib.estimation._kalman import Update
+from robolib.estimation import Update
 from robolib.logs.calibration import SIZE, UncalibratedSensor
 from robolib.models import Unicycle
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from robolib._arguments import Array
+from robolib.angles import wrap
 from robolib.data import LaserLog
 from robolib.poses import to_world
 
@@ -19,7 +20,7 @@ def moved(
     chosen: list[int] = []
     last = (math.inf, math.inf, 0.0)
     for i, pose in enumerate(poses.tolist()):
-        turned = abs(math.remainder(pose[2] - last[2], math.tau))
+        turned = abs(wrap(pose[2] - last[2]))
         far = math.dist(pose[:2], last[:2]) >= distance or turned >= angle
         if far or i - chosen[-1] >= at_least_every:
             chosen.append(i)

@@ -2,6 +2,8 @@
 
 Units are SI, angles are radians and come back within [-pi, pi]. Arguments are lists or arrays
 whose leading axes broadcast, so one call serves one robot or a thousand particles.
+
+The sensors here read the first three entries of a state as (x, y, heading), whatever follows them.
 """
 
 from robolib.models._aircraft import Bearing, FixedWing

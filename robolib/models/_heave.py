@@ -33,19 +33,20 @@ class Heave:
             object.__setattr__(self, name, non_negative(name, number(name, getattr(self, name))))
 
     @cached_property
-    def _body(self) -> Array:
+    def constants(self) -> Array:
+        """(mass, drag, buoyancy, thrust, gravity), as the generated functions take them."""
         return np.array([self.mass, self.drag, self.buoyancy, self.thrust, self.gravity])
 
     def step(self, x: ArrayLike, u: ArrayLike, dt: ArrayLike) -> Array:
         """The state (..., 2) after holding ``u`` (..., 1) for ``dt`` seconds, exactly."""
-        return depth.step(x, u, non_negative("dt", dt), self._body)
+        return depth.step(x, u, non_negative("dt", dt), self.constants)
 
     def jacobians(self, x: ArrayLike, u: ArrayLike, dt: ArrayLike) -> tuple[Array, Array]:
         """By the state (..., 2, 2) and by the control (..., 2, 1)."""
-        return depth.jacobians(x, u, non_negative("dt", dt), self._body)
+        return depth.jacobians(x, u, non_negative("dt", dt), self.constants)
 
     def steady_speed(self, u: ArrayLike) -> Array:
         """The upward speed (...) in m/s at which the command ``u`` (..., 1) settles."""
         if self.drag == 0:
             raise ValueError("drag is zero, so the speed never settles")
-        return depth.steady_speed(u, self._body)
+        return depth.steady_speed(u, self.constants)

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from robolib._arguments import Array, shaped
-from robolib.generated import lines
+from robolib._arguments import Array, shaped, vectors
+from robolib.generated import lines, slam
 from robolib.models._sensors import pose_jacobians, pose_of
 
 
@@ -20,6 +20,7 @@ class LineSensor:
 
     mount: ArrayLike = (0.0, 0.0, 0.0)
     angles: ClassVar = (0,)
+    feature_angles: ClassVar = (0,)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "mount", tuple(shaped("mount", self.mount, (3,)).tolist()))
@@ -31,3 +32,9 @@ class LineSensor:
     def jacobians(self, x: ArrayLike, feature: ArrayLike) -> tuple[Array, Array]:
         """By the state (..., 2, n) and by the line (..., 2, 2)."""
         return pose_jacobians(lines.jacobians, x, feature, self.mount)
+
+    def locate(self, x: ArrayLike, z: ArrayLike) -> Array:
+        """The line (..., 2), in the world, that gives the measurement ``z``."""
+        if (r := vectors("the measurement z", z, 2)[..., 1].min()) < 0:
+            raise ValueError(f"the r in the measurement z must not be negative, but is {r:g}")
+        return slam.locate_line(pose_of(x), z, self.mount)

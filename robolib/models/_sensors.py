@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._arguments import Array, finite, number, real
-from robolib.generated import car, range_bearing, scaled_range
+from robolib._arguments import Array, finite, number, real, vectors
+from robolib.generated import car, range_bearing, scaled_range, slam
 
 
 class Sensor(Protocol):
@@ -27,8 +27,6 @@ class Sensor(Protocol):
 
 def pose_of(x: ArrayLike) -> Array:
     """The (x, y, heading) with which every state begins."""
-    if type(x) is np.ndarray and x.shape == (3,):
-        return x
     x = real("the state x", x)
     if x.shape[-1:] == (3,):
         return x
@@ -62,7 +60,12 @@ def pose_jacobians(
 
 @dataclass(frozen=True)
 class RangeBearing:
-    """The distance to a landmark (x, y), and its direction anticlockwise from the heading."""
+    """The distance to a landmark (x, y), and its direction anticlockwise from the heading.
+
+    Like every sensor of landmarks here, it reads the first three entries of the state as
+    (x, y, heading). For a state in another order, such as (x, vx, y, vy), write the sensor with
+    :func:`robolib.symbolic.sensor_model`.
+    """
 
     angles: ClassVar = (1,)
 
@@ -73,6 +76,14 @@ class RangeBearing:
     def jacobians(self, x: ArrayLike, feature: ArrayLike) -> tuple[Array, Array]:
         """By the state (..., 2, n) and by the landmark (..., 2, 2)."""
         return pose_jacobians(range_bearing.jacobians, x, feature)
+
+    def locate(self, x: ArrayLike, z: ArrayLike) -> Array:
+        """The landmark (..., 2), in the world, that gives the measurement ``z``."""
+        if (ranges := vectors("the measurement z", z, 2)[..., 0]).min() <= 0:
+            raise ValueError(
+                f"the range in the measurement z must be positive, not {ranges.min():g}"
+            )
+        return slam.locate_point(pose_of(x), z)
 
 
 @dataclass(frozen=True)

@@ -3,32 +3,35 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._arguments import Array, covariance, finite, generator
+from robolib._arguments import Array, covariance, finite, generator, schedule
 from robolib._linalg import root
-from robolib.angles import _wrap_entries
+from robolib.angles import wrap_entries
 from robolib.models._motion import MotionModel
 
 
 def rollout(
     model: MotionModel,
     start: ArrayLike,
-    controls: ArrayLike,
-    dt: float,
+    controls: ArrayLike | None,
+    dt: ArrayLike,
     disturbances: ArrayLike | None = None,
 ) -> Array:
     """The states (steps + 1, ..., n) that ``controls`` (steps, ..., m) lead to, ``start`` first.
 
-    ``disturbances`` (steps, ..., n) are added to the state, one after each step.
+    ``disturbances`` (steps, ..., n) are added to the state, one after each step. ``dt`` is one
+    number, or one for each step. For a model with no control, give None and a ``dt`` for each step.
     """
-    states, controls = [finite("start", start)], finite("controls", controls)
-    if controls.ndim < 2:
-        raise ValueError(f"controls must have shape (steps, ..., m), not {controls.shape}")
+    states = [finite("start", start)]
+    shape = () if controls is None else finite("controls", controls).shape
+    if controls is not None and len(shape) < 2:
+        raise ValueError(f"controls must have shape (steps, ..., m), not {shape}")
+    steps = schedule(controls, dt, states[0].shape[:-1] or shape[1:-1])
     pushes = None if disturbances is None else finite("disturbances", disturbances)
-    if pushes is not None and (pushes.ndim < 2 or len(pushes) != len(controls)):
+    if pushes is not None and (pushes.ndim < 2 or len(pushes) != len(steps)):
         raise ValueError(f"disturbances must have one row per control, not shape {pushes.shape}")
-    for k, u in enumerate(controls):
-        state = model.step(states[-1], u, dt)
-        states.append(state if pushes is None else _wrap_entries(state + pushes[k], model.angles))
+    for k, (u, seconds) in enumerate(steps):
+        state = model.step(states[-1], u, seconds)
+        states.append(state if pushes is None else wrap_entries(state + pushes[k], model.angles))
     states[0] = np.broadcast_to(states[0], states[-1].shape)
     return np.array(states)
 

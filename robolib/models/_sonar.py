@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from robolib._arguments import Array, number, shaped, vectors
 from robolib.generated import sonar
 from robolib.models._rays import cast_rays
-from robolib.models._underwater import HEIGHT, underwater_state
+from robolib.models._underwater import Underwater, underwater_state
 
 # The two ends of each wall, as indices into (xmin, ymin, xmax, ymax).
 _SIDES = np.array([[[0, 1], [2, 1]], [[2, 1], [2, 3]], [[2, 3], [0, 3]], [[0, 3], [0, 1]]])
@@ -56,7 +56,7 @@ class Sonar:
 
     def floor_range(self, x: ArrayLike) -> Array:
         """The range (...) at which the cone meets the floor: infinite if there is none."""
-        z = underwater_state(x)[..., HEIGHT]
+        z = underwater_state(x)[..., Underwater.HEIGHT]
         if self.floor is None:
             return np.full(z.shape, np.inf)
         return np.maximum(sonar.floor_range(z, self.floor, self.half_angle), 0)

@@ -11,8 +11,6 @@ from robolib._arguments import Array, finite, non_negative, positive
 from robolib.generated import underwater
 from robolib.models._heave import Heave
 
-HEIGHT = 6  # where z is in the state
-
 
 @dataclass(frozen=True)
 class Underwater:
@@ -34,6 +32,7 @@ class Underwater:
     turn_drag: float = 1.5
     thrust: float = 10.0
     arm: float = 0.2
+    HEIGHT: ClassVar = 6  # where z is in the state
     angles: ClassVar = (2,)
 
     def __post_init__(self) -> None:

@@ -5,7 +5,7 @@ from scipy.stats import chi2
 from robolib import models
 from robolib.angles import difference
 from robolib.estimation import EKF, nees, rmse
-from robolib.labs.aircraft import _fly, _same_angle, flight, one_look
+from robolib.labs.aircraft import _same_angle, flight, fly, one_look
 from tests.numerics import finite_difference
 
 PLANE, CAMERA = models.FixedWing(), models.Bearing()
@@ -81,7 +81,7 @@ def test_the_innovation_is_wrapped_astern():
 def test_fifty_flights_beat_dead_reckoning_and_are_consistent(route):
     scores = []
     for seed in range(50):
-        truth, run, odometry, _ = _fly(1.0, route, "None", *MASTS, seed)
+        truth, run, odometry, _ = fly(1.0, route, "None", *MASTS, seed)
         assert rmse(truth, run.means) < rmse(truth, odometry)
         scores.append(nees(truth, run.means, run.covs, PLANE.angles))
     low, high = chi2.ppf([0.025, 0.975], 4 * 50) / 50

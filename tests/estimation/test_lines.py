@@ -7,7 +7,7 @@ from scipy.stats import chi2
 from robolib import models
 from robolib.angles import difference
 from robolib.estimation import EKF, associate, extract_lines, nees, rmse, update_nearest
-from robolib.labs.lines import _localize, maze
+from robolib.labs.lines import localize, maze
 from robolib.poses import between, compose
 
 MOUNT = (0.3, -0.2, 0.4)
@@ -62,7 +62,7 @@ def test_a_bad_mount_is_named(mount):
 def test_fifty_laps_beat_dead_reckoning_and_are_consistent():
     scores = []
     for seed in range(50):
-        drive, run, _ = _localize(1, 3, 1, 0, False, seed)
+        drive, run, _ = localize(1, 3, 1, 0, False, seed)
         assert rmse(drive.truth, run.means) < rmse(drive.truth, drive.odometry) / 2
         scores.append(nees(drive.truth, run.means, run.covs, [2]))
     low, high = chi2.ppf([0.025, 0.975], 3 * 50) / 50

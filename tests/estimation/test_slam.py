@@ -11,7 +11,6 @@ from scipy.spatial.transform import Rotation
 from robolib import models
 from robolib.angles import difference
 from robolib.estimation import EKFSLAM, align, extract_lines
-from robolib.models._locate import locate
 from tests.numerics import finite_difference
 
 MODEL, POINTS = models.Unicycle(), models.RangeBearing()
@@ -72,7 +71,7 @@ def test_a_new_landmark_inherits_the_robots_correlations(sensor, pose):
     slam, z = mapped(sensor), np.array([1.1, 2.3])
     slam.mean = [*pose, *slam.mean[3:]]
     J = finite_difference(
-        lambda v: np.append(v[:-2], locate(sensor, v[:3], v[-2:])), np.append(slam.mean, z)
+        lambda v: np.append(v[:-2], sensor.locate(v[:3], v[-2:])), np.append(slam.mean, z)
     )
     expected = J @ block_diag(slam.cov, R) @ J.T
     assert slam.update(sensor, z, "new", R) is None

@@ -7,7 +7,7 @@ from robolib import models
 from robolib._assets import asset
 from robolib.data import load_victoria_park
 from robolib.estimation import EKFSLAM, align, rmse
-from robolib.estimation._slam_batch import optimise
+from robolib.estimation.batch import optimise
 
 
 @pytest.fixture(scope="module")

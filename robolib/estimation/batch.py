@@ -8,7 +8,8 @@ from scipy.sparse.linalg import splu
 
 from robolib._arguments import Array
 from robolib._linalg import root, times
-from robolib.angles import wrap
+from robolib.angles import difference, wrap
+from robolib.generated import relative
 from robolib.models import RelativePosition
 
 
@@ -36,15 +37,9 @@ def _linearise(log: Any, seen: np.ndarray, poses: Array, landmarks: Array) -> tu
     sensor, size = RelativePosition(), poses.size + landmarks.size
     columns = np.arange(poses.size).reshape(-1, 3)
 
-    # A step is a sighting of the next position, and a turn.
-    before, after = poses[:-1], poses[1:]
-    missed = log.steps - np.column_stack(
-        [sensor.measure(before, after[:, :2]), np.diff(poses[:, 2])]
-    )
-    missed[:, 2] = wrap(missed[:, 2])
-    J = np.zeros((len(missed), 3, 6))
-    J[:, :2, :3], J[:, :2, 3:5] = sensor.jacobians(before, after[:, :2])
-    J[:, 2] = np.diff(np.eye(6)[2::3], axis=0)
+    ends = poses[:-1], poses[1:]
+    missed = difference(log.steps, relative.between(*ends), [2])
+    J = np.concatenate(relative.between_jacobians(*ends), axis=-1)
     steps = _whiten(missed, J, log.step_covs, np.hstack([columns[:-1], columns[1:]]), size)
 
     view = poses[log.after], landmarks[seen]

@@ -1,20 +1,18 @@
-"""The covariance steps of EKF-SLAM, on bare arrays. The robot comes first in the state."""
+"""The steps of EKF-SLAM, on bare arrays, with the robot first. :class:`EKFSLAM` calls these."""
 
 import numpy as np
 
 from robolib._arguments import Array
 from robolib._linalg import block_diagonal, root, symmetric
-from robolib.estimation._kalman import Update, kalman_update, weigh
-
-_CACHE = 24_000  # this many entries of P, and as many of a product, fit a processor's cache
-_SHARPEST = 1e11  # a variance that shrinks by more keeps too few digits after a subtraction
+from robolib.estimation import kalman
+from robolib.estimation._update import Update, invert, nis_of
 
 
-def move(P: Array, F: Array, noise: Array) -> None:
+def move(P: Array, F: Array, G: Array, M: Array | None, Q: Array | None) -> None:
     """Predict in place. Only the robot's rows and columns change, so the cost is linear."""
     n = len(F)
     rows = F @ P[:n]
-    rows[:, :n] = symmetric(rows[:, :n] @ F.T + noise)
+    rows[:, :n] = kalman.predict(P[:n, :n], F, G, M, Q)
     P[:n], P[:, :n] = rows, rows.T
 
 
@@ -30,22 +28,24 @@ def grow(P: Array, G_x: Array, noise: Array) -> Array:
 
 
 def correct(
-    mean: Array, P: Array, innovation: Array, H: Array, used: np.ndarray, R: Array
+    mean: Array, P: Array, innovation: Array, H: Array, used: np.ndarray, R: Array, gate: float
 ) -> tuple[Array, Update]:
     """Update ``P`` in place, and return the new mean. The cost is quadratic.
 
     ``H`` holds only the columns ``used`` of the whole Jacobian; the others are zero.
     """
-    if too_sharp(P, H, used, R):
-        whole = H @ np.eye(len(P))[used]
-        mean, P[:], update = kalman_update(mean, P, innovation, whole, R)
-        return mean, update
     HP = H @ P[used]
     S = symmetric(HP[:, used] @ H.T) + R
-    S_inv, nis = weigh(innovation, S, R)
-    W = root(S_inv).T @ HP  # K S K' = W' W, which keeps P symmetric
-    subtract_square(P, W)
-    return mean + innovation @ S_inv @ HP, Update(innovation, S, nis)
+    S_inv = invert(S, R)
+    K = HP.T @ S_inv
+    update = Update(innovation, S, nis_of(innovation, S_inv), gain=K)
+    if update.nis > gate:
+        return mean, update
+    W = HP.T @ root(S_inv)  # K S K' = W W', and that form keeps P symmetric
+    Wt = W.T.copy()
+    for i in range(0, len(P), 64):  # a band of rows at a time: P may fill most of the memory
+        P[i : i + 64] -= W[i : i + 64] @ Wt
+    return mean + K @ innovation, update
 
 
 def spreads(P: Array, H: Array) -> Array:
@@ -62,15 +62,3 @@ def stack(H: Array, seen: np.ndarray) -> tuple[Array, np.ndarray]:
     by_robot, by_map = H[seen, :, :n].reshape(-1, n), block_diagonal(H[seen, :, n:])
     own = n + 2 * seen[:, None] + np.arange(2)
     return np.hstack([by_robot, by_map]), np.concatenate([np.arange(n), own.ravel()])
-
-
-def too_sharp(P: Array, H: Array, used: np.ndarray, R: Array) -> bool:
-    """Whether the sensor is so much surer than the belief that only Joseph's form is safe."""
-    return bool(((H * H) @ P.diagonal()[used] >= _SHARPEST * R.diagonal()).any())
-
-
-def subtract_square(P: Array, W: Array) -> None:
-    """P -= W' W, a few rows at a time, so that P passes through memory only once."""
-    rows, tall = max(_CACHE // len(P), 8), W.T.copy()
-    for i in range(0, len(P), rows):
-        P[i : i + rows] -= tall[i : i + rows] @ W

@@ -1,0 +1,16 @@
+"""Private functions that the notebooks of earlier releases call with arguments since changed.
+
+Only the table in ``_aliases`` leads here.
+"""
+
+import numpy as np
+
+from robolib._arguments import Array
+from robolib.estimation import lines
+
+
+def fit_lines(beams: Array, counts: Array, sigmas: Array) -> tuple[Array, Array]:
+    """A line and its covariance for each group of ``counts`` (k,) consecutive ``beams`` (n, 2)."""
+    groups = np.split(beams, np.cumsum(counts)[:-1])
+    z, cov = zip(*(lines.fit(group, np.diag(sigmas) ** 2) for group in groups), strict=True)
+    return np.array(z), np.array(cov)

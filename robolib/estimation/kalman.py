@@ -1,0 +1,58 @@
+"""The two steps of the Kalman filter, on bare arrays. :class:`EKF` checks them and calls these.
+
+Leading axes make a batch, and ``.mT`` is the transpose of each matrix in it.
+"""
+
+import numpy as np
+
+from robolib._arguments import Array
+from robolib._linalg import identity, root, symmetric, times
+from robolib.estimation._update import Update, invert, nis_of
+
+_SHARPEST = 1e11  # a variance that shrinks by more keeps too few digits after a subtraction
+
+
+def predict(P: Array, F: Array, G: Array, M: Array | None, Q: Array | None) -> Array:
+    """The covariance after a step, with noise ``M`` on the control and ``Q`` on the state."""
+    P = F @ P @ F.mT
+    if M is not None:
+        P = P + G @ M @ G.mT
+    if Q is not None:
+        P = P + Q
+    return symmetric(P)
+
+
+def update(
+    mean: Array, P: Array, innovation: Array, H: Array, R: Array
+) -> tuple[Array, Array, Update]:
+    """The mean and the covariance after one linearized measurement, and what it was like."""
+    if too_sharp(P.diagonal(0, -2, -1), H, R):
+        return square_root_update(mean, P, innovation, H, R)
+    PHt = P @ H.mT
+    S = H @ PHt + R
+    S_inv = invert(S, R)
+    K = PHt @ S_inv
+    keep = identity(P.shape[-1]) - K @ H
+    P = keep @ P @ keep.mT + K @ R @ K.mT  # Joseph's form
+    nis = nis_of(innovation, S_inv)
+    return mean + times(K, innovation), symmetric(P), Update(innovation, S, nis, K)
+
+
+def too_sharp(variances: Array, H: Array, R: Array) -> bool:
+    """Whether the sensor is so much surer than the belief that round-off would swamp the result."""
+    return bool(np.count_nonzero(times(H * H, variances) >= _SHARPEST * R.diagonal(0, -2, -1)))
+
+
+def square_root_update(
+    mean: Array, P: Array, innovation: Array, H: Array, R: Array
+) -> tuple[Array, Array, Update]:
+    """The same update, written as squares, which round-off cannot make negative."""
+    L = root(P)  # P = L L'
+    HL = H @ L
+    S = HL @ HL.mT + R
+    S_inv = invert(S, R)
+    K = L @ HL.mT @ S_inv
+    kept = L - K @ HL  # (I - K H) L
+    P = kept @ kept.mT + K @ R @ K.mT
+    nis = nis_of(innovation, S_inv)
+    return mean + times(K, innovation), symmetric(P), Update(innovation, S, nis, K)

@@ -35,6 +35,13 @@ MOVED: dict[str, dict[str, str]] = {
     "logs._field": {"*": "logs.likelihood_field"},
     "logs._scans": {"*": "logs.scans"},
     "models._calibration": {"*": "logs.calibration"},
+    "planning._bugs": {
+        "_bug1": "planning.bugs:bug1",
+        "_bug2": "planning.bugs:bug2",
+        "_plan": "planning:run_bug",
+    },
+    "planning._cells": {"_refine": "planning.cells:refine"},
+    "planning._potential": {"_descend": "planning.potential:descend"},
 }
 
 

@@ -6,6 +6,24 @@ Change the derivation there, then run ``robolib regenerate``.
 from robolib._numeric import FLOATS, Backend, Real
 
 
+def along_wall(
+    wall: Real, side: Real, e: Real, k_eta: Real, psi_0: Real, lib: Backend = FLOATS,
+) -> Real:
+    """The heading that follows a wall.
+
+    Nothing is checked. Entries are floats, or arrays with lib=ARRAYS.
+    """
+    return side*(lib.minimum(1, lib.maximum(-1, e*k_eta + psi_0)) + lib.pi/2) + wall
+
+
+def turn_rate(wanted: Real, theta: Real, k_theta: Real, lib: Backend = FLOATS) -> Real:
+    """The heading loop.
+
+    Nothing is checked. Entries are floats, or arrays with lib=ARRAYS.
+    """
+    return k_theta*lib.wrap(-theta + wanted)
+
+
 def critical_gain(v: Real, k_theta: Real, lib: Backend = FLOATS) -> Real:
     """The distance gain that damps critically.
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from robolib import planning
 from robolib.labs import Choice, Map, Plot, Point, Readout, Scene, Slider, draw, lab
-from robolib.planning._plan import along
 
 WORLDS: dict[str, list[list[tuple[float, float]]]] = {
     "convex": [
@@ -90,11 +89,11 @@ def race(
     times = np.linspace(0, max(0.1, *(plan.length for plan in runs)) / _SPEED, _FRAMES)
     trails, remaining = [], []
     for name, plan in plans.items():
-        role, moving = _ROLES[name], along(plan.path, _SPEED * times)
+        role, moving = _ROLES[name], plan.along(_SPEED * times)
         passed = np.cumsum(np.hypot(*np.diff(plan.path, axis=0, prepend=[start]).T)) / _SPEED
         marks = np.union1d(passed, times[times < passed[-1]])  # every corner, and every frame
         width = 5 if name == "Bug 1" else 2.2
-        trail = draw.path(along(plan.path, _SPEED * marks), role, name, play=marks, width=width)
+        trail = draw.path(plan.along(_SPEED * marks), role, name, play=marks, width=width)
         trails.append([trail, draw.dots(moving, role, play="each", size=11)])
         remaining.append(draw.curve(times, np.hypot(*(moving - goal).T), role))
 

@@ -7,7 +7,6 @@ import numpy as np
 from robolib import planning
 from robolib._arguments import Array
 from robolib.labs import Choice, Map, Point, Readout, Scene, Slider, Toggle, draw, lab
-from robolib.planning._plan import along
 
 # A wall with a door of 0.9 m below and one of 1.7 m above, and a rock on either side.
 OBSTACLES = [
@@ -73,13 +72,13 @@ def refinement(
     story = f"{plan.status.capitalize()} after {plan.rounds} searches: {plan.reason}."
     collides = False
     if reached:
-        route = along(plan.path, plan.length * (times - rounds) / _DRIVE)
+        route = plan.along(plan.length * (times - rounds) / _DRIVE)
         line = draw.path(plan.path, "estimate", "path", play=np.full(len(plan.path), last), width=3)
         robots = draw.polygons((route[:, None] + body)[:, None], "estimate", "robot", play="each")
         spot = draw.dots(route, "estimate", play="each", size=8)
         workspace += [line, robots, spot]
         cspace += [line, spot]
-        crashes = _crashes(along(plan.path, np.linspace(0, plan.length, 100)), body)
+        crashes = _crashes(plan.along(np.linspace(0, plan.length, 100)), body)
         if collides := not reflect and len(crashes) > 0:
             workspace.append(
                 draw.polygons(crashes[::2, None] + body, "mistake", "collision", fill=0.1)
@@ -111,21 +110,18 @@ def _cells(plan: planning.CellPlan, rounds: Array) -> tuple[list[Any], Array]:
     A cell is drawn from the round of its birth onwards, so a mixed one, which may be split later,
     has no fill.
     """
-
-    def squares(cells: list[Any]) -> Array:
-        return plan._boxes(cells)[:, [0, 1, 2, 1, 2, 3, 0, 3]].reshape(-1, 4, 2)
-
-    layers, tree = [], plan._tree
+    boxes, labels, born, channels = plan.history()
+    squares = boxes[:, [0, 1, 2, 1, 2, 3, 0, 3]].reshape(-1, 4, 2)
+    layers = []
     looks = [("mixed", "guide", 0.0), ("free", "goal", 0.15), ("occupied", "obstacle", 0.6)]
     for label, role, fill in looks:
-        cells = [cell for cell in tree.cells if cell.label == label]
-        born = np.array([cell.born for cell in cells])
-        layers.append(draw.polygons(squares(cells), role, label, play=born, fill=fill, width=0.6))
+        shapes, since = squares[labels == label], born[labels == label]
+        layers.append(draw.polygons(shapes, role, label, play=since, fill=fill, width=0.6))
     for label, role in ("free", "estimate"), ("mixed", "measurement"):
-        shapes = [squares([c for c in channel if c.label == label]) for channel in tree.channels]
-        frames = [shapes[int(now)] for now in rounds]
+        parts = [squares[channel[labels[channel] == label]] for channel in channels]
+        frames = [parts[int(now)] for now in rounds]
         layers.append(draw.polygons(frames, role, f"{label}, in channel", play="each", fill=0.3))
-    splits = np.searchsorted([cell.born for cell in tree.cells[1::4]], rounds, side="right")
+    splits = np.searchsorted(born[1::4], rounds, side="right")
     return layers, 1 + 3 * splits
 
 

@@ -6,7 +6,6 @@ from robolib import planning
 from robolib._arguments import Array
 from robolib.angles import wrap
 from robolib.labs import Map, Point, Readout, Scene, Slider, draw, lab
-from robolib.planning._plan import along
 
 _TORUS = (-np.pi, -np.pi, np.pi, np.pi)
 _FRAMES = 80
@@ -42,7 +41,7 @@ def two_link(
     else:
         plan = arm.plan(start, tolerance=0.005, max_steps=1000)
     travel = np.linspace(0, plan.length, _FRAMES if plan.length > 1e-3 else 1)
-    q = along(plan.path, travel)
+    q = plan.along(travel)
     joints = arm.joints(q)
     error = float(np.hypot(*(joints[-1, 2] - goal)))
 

@@ -1,7 +1,12 @@
-"""Planners that find a way round obstacles, and say truthfully when they cannot."""
+"""Planners that find a way round obstacles, and say truthfully when they cannot.
 
-from robolib.planning._bugs import bug1, bug2, bug_bounds
-from robolib.planning._cells import CellPlan, Cells, cell_decomposition, grid_decomposition
+The functions here check their arguments. The bare algorithms, as the chapters show them, are in
+the modules ``bugs``, ``cells``, ``cspace``, ``potential`` and ``reactive``, and check nothing.
+"""
+
+from robolib.planning._bugs import bug1, bug2, bug_bounds, run_bug
+from robolib.planning._cell_plan import CellPlan, Cells
+from robolib.planning._cells import cell_decomposition, grid_decomposition
 from robolib.planning._cspace import c_obstacles
 from robolib.planning._plan import Plan
 from robolib.planning._potential import TwoLinkArm, potential_field
@@ -21,5 +26,6 @@ __all__ = [
     "cell_decomposition",
     "grid_decomposition",
     "potential_field",
+    "run_bug",
     "wall_follower",
 ]

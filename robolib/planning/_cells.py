@@ -1,8 +1,7 @@
-"""Approximate cell decomposition, refined only along the channel that looks best."""
+"""Check a problem, and run the cell decomposition on it."""
 
-from dataclasses import dataclass, field
+from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,11 +9,13 @@ from numpy.typing import ArrayLike
 from robolib import _arguments
 from robolib._arguments import Array
 from robolib.planning import _exact as exact
+from robolib.planning._cell_plan import CellPlan
 from robolib.planning._cspace import convex_robot, grow_all
 from robolib.planning._exact import Point, Polygon, Units
+from robolib.planning._grid import GridTree, tight_path
 from robolib.planning._outline import Outline
-from robolib.planning._plan import Plan, Status
-from robolib.planning._quadtree import Cell, Quadtree
+from robolib.planning._plan import Status
+from robolib.planning._quadtree import Quadtree
 from robolib.planning._spaces import GridSpace, Lattice, PolygonSpace
 from robolib.planning._world import (
     Obstacles,
@@ -26,51 +27,9 @@ from robolib.planning._world import (
     vertex_arrays,
     whole_number,
 )
+from robolib.planning.cells import refine
 
 _PATIENCE = 60  # rounds before asking the exact outline whether to go on
-
-
-class Cells(NamedTuple):
-    """What one search saw. Each field is (n, 4): rows of (xmin, ymin, xmax, ymax), in metres."""
-
-    free: Array
-    occupied: Array
-    mixed: Array
-    channel: Array
-
-
-@dataclass(frozen=True, eq=False)
-class CellPlan(Plan):
-    """A :class:`Plan` that remembers how the cells were refined.
-
-    Unless the goal was reached, the path holds the start alone.
-    """
-
-    _tree: Quadtree = field(repr=False)
-
-    @property
-    def rounds(self) -> int:
-        """How many times the graph was searched."""
-        return len(self._tree.channels)
-
-    def cells(self, round: int = -1) -> Cells:
-        """The cells and the channel of a round, counted from 0. By default, of the last."""
-        if not -self.rounds <= round < self.rounds:
-            raise ValueError(f"round must be below {self.rounds}, not {round}")
-        now = round % self.rounds
-        leaves = [
-            cell
-            for cell in self._tree.cells
-            if cell.born <= now and not (cell.children and cell.children[0].born <= now)
-        ]
-        groups = [[cell for cell in leaves if cell.label == label] for label in Cells._fields[:3]]
-        return Cells(*map(self._boxes, [*groups, self._tree.channels[now]]))
-
-    def _boxes(self, cells: list[Cell]) -> Array:
-        lattice = self._tree.space.lattice
-        origin, step = lattice.units.metres([lattice.origin, lattice.step])
-        corners = [(c.x, c.y, c.x + c.size, c.y + c.size) for c in cells]
-        return (origin + step * np.array(corners, dtype=float).reshape(-1, 2, 2)).reshape(-1, 4)
 
 
 def cell_decomposition(
@@ -142,7 +101,8 @@ def cell_decomposition(
 
     step = Fraction(right - left, size), Fraction(top - bottom, size)
     space = PolygonSpace(outline, Lattice(units, (left, bottom), step, size), *points)
-    return _plan(space, ends, adjacency, whole_number("max_rounds", max_rounds, 1))
+    tree = Quadtree(space, whole_number("adjacency", adjacency, 1, 2))
+    return _plan(tree, ends, whole_number("max_rounds", max_rounds, 1))
 
 
 def grid_decomposition(
@@ -154,8 +114,12 @@ def grid_decomposition(
     origin: ArrayLike = (0.0, 0.0),
     adjacency: int = 1,
     max_rounds: int = 1000,
+    shorten: bool = False,
 ) -> CellPlan:
     """Plan for a point on an occupancy grid, by the method of :func:`cell_decomposition`.
+
+    If the searches grow costly, as among many rooms, the remaining channels follow the shortest
+    route from pixel to pixel.
 
     Parameters
     ----------
@@ -170,6 +134,11 @@ def grid_decomposition(
         The corner of pixel [0, 0] with the least x and y, in metres.
     adjacency, max_rounds
         As for :func:`cell_decomposition`.
+    shorten
+        Follow that route from the first round, and cut its corners wherever a straight line is
+        free. Between the middles of two pixels, the path is then no longer than the shortest
+        8-connected one. It may leave the channel and pass very near obstacles, and every pixel
+        of the grid is searched.
 
     Returns
     -------
@@ -192,50 +161,50 @@ def grid_decomposition(
     for name, given, (x, y) in zip(("start", "goal"), ends, space.ends, strict=True):
         if not (0 <= x <= 2 * grid.shape[1] and 0 <= y <= 2 * grid.shape[0]):
             raise ValueError(f"{name} {as_text(given)} is outside the grid")
-        if not space.touches_free((x, y)):
+        if not space.free_pixels((x, y)):
             raise ValueError(f"{name} {as_text(given)} is inside an obstacle")
-    return _plan(space, ends, adjacency, whole_number("max_rounds", max_rounds, 1))
+    tree = GridTree(space, whole_number("adjacency", adjacency, 1, 2), guided=shorten)
+    plan = _plan(tree, ends, whole_number("max_rounds", max_rounds, 1))
+    if tree.route == []:
+        return replace(plan, reason="no chain of free pixels joins the start to the goal")
+    if shorten and tree.route and plan.status == "reached" and plan.length > 0:
+        return replace(plan, path=_in_metres(tight_path(space, tree.route), lattice, ends))
+    return plan
 
 
-def _refine(tree: Quadtree, max_rounds: int) -> tuple[Status, str]:
-    gave_up = False
-    for rounds in range(1, max_rounds + 1):
-        channel = tree.search()
-        mixed = [cell for cell in channel if cell.label == "mixed"]
-        if channel and not mixed:
-            return "reached", "found a channel of free cells"
-        if not channel and not gave_up:
-            return "unreachable", "no channel of free and mixed cells is left"
-        # To cells, a hairline wall looks like a hairline gap. The outline can tell.
-        in_doubt = not channel or rounds in (_PATIENCE, max_rounds)
-        if in_doubt and tree.space.separated():
-            return "unreachable", "a closed boundary separates the start from the goal"
-        if not channel:
-            return "undecided", "every channel is too narrow for max_depth"
-
-        for cell in mixed:
-            if cell.finest:
-                tree.shut(cell)
-                gave_up = True
-            else:
-                tree.split(cell)
-    return "undecided", "max_rounds ran out"
-
-
-def _plan(
-    space: PolygonSpace | GridSpace, ends: Array, adjacency: int, max_rounds: int
-) -> CellPlan:
-    tree = Quadtree(space, whole_number("adjacency", adjacency, 1, 2))
-    if space.ends[0] == space.ends[1]:
+def _plan(tree: Quadtree, ends: Array, max_rounds: int) -> CellPlan:
+    if tree.space.ends[0] == tree.space.ends[1]:
         tree.search()
         return CellPlan("reached", ends, "the start is the goal", tree)
-    status, reason = _refine(tree, max_rounds)
+    status, reason = _verdict(tree, max_rounds)
     tree.forget_links()
     path = ends[:1]
     if status == "reached":
-        path = space.lattice.units.metres(map(space.lattice.place, tree.path(tree.channels[-1])))
-        path[[0, -1]] = ends
+        path = _in_metres(tree.path(tree.channels[-1]), tree.space.lattice, ends)
     return CellPlan(status, path, reason, tree)
+
+
+def _verdict(tree: Quadtree, max_rounds: int) -> tuple[Status, str]:
+    status = refine(tree, min(max_rounds, _PATIENCE))
+    # To cells, a hairline wall looks like a hairline gap. The outline can tell.
+    if status == "undecided" and tree.space.separated():
+        return "unreachable", "a closed boundary separates the start from the goal"
+    if status == "undecided" and tree.channels[-1]:
+        status = refine(tree, max_rounds - len(tree.channels))
+
+    if status == "reached":
+        return status, "found a channel of free cells"
+    if status == "unreachable":
+        return status, "no channel of free and mixed cells is left"
+    if tree.channels[-1]:
+        return status, "max_rounds ran out"
+    return status, "every channel is too narrow for max_depth"
+
+
+def _in_metres(points: list[Point], lattice: Lattice, ends: Array) -> Array:
+    path = lattice.units.metres(map(lattice.place, points))
+    path[[0, -1]] = ends  # as given, if they were moved onto a boundary
+    return path
 
 
 def _frame(low: Point, high: Point) -> list[Polygon]:

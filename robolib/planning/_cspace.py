@@ -1,4 +1,4 @@
-"""Configuration space of a convex robot that translates without turning."""
+"""Check a robot and its obstacles, and grow each obstacle by the robot."""
 
 from numpy.typing import ArrayLike
 
@@ -12,6 +12,7 @@ from robolib.planning._world import (
     vertex_array,
     vertex_arrays,
 )
+from robolib.planning.cspace import grow
 
 
 def c_obstacles(obstacles: Obstacles, robot: ArrayLike) -> list[Array]:
@@ -37,20 +38,6 @@ def c_obstacles(obstacles: Obstacles, robot: ArrayLike) -> list[Array]:
     # Rounding can fold an edge that is shorter than a rounding error; a second hull unfolds it.
     pieces = [(units.metres(piece), exact.is_convex(piece)) for piece in grow_all(polygons, body)]
     return [_hull(piece) if convex else piece for piece, convex in pieces]
-
-
-def grow(obstacle: Polygon, robot: Polygon) -> list[Polygon]:
-    """The Minkowski sum of an obstacle and the reflected robot, in overlapping pieces."""
-
-    def hull_of_differences(points: Polygon) -> Polygon:
-        return exact.convex_hull((x - rx, y - ry) for x, y in points for rx, ry in robot)
-
-    if exact.is_convex(obstacle):
-        return [hull_of_differences(obstacle)]
-    # A robot that meets no edge is wholly inside, and so is its first vertex.
-    rx, ry = robot[0]
-    interior = [(x - rx, y - ry) for x, y in obstacle]
-    return [interior, *(hull_of_differences([a, b]) for a, b in exact.edges(obstacle))]
 
 
 def grow_all(obstacles: list[Polygon], robot: Polygon) -> list[Polygon]:

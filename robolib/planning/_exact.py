@@ -47,7 +47,7 @@ def dot(origin: Point, a: Point, b: Point) -> Number:
     return (a[0] - origin[0]) * (b[0] - origin[0]) + (a[1] - origin[1]) * (b[1] - origin[1])
 
 
-def between(a: Point, b: Point, share: Number) -> Point:
+def point_along(a: Point, b: Point, share: Number) -> Point:
     """The point that share of the way from a to b."""
     return a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])
 
@@ -72,7 +72,7 @@ def on_edge(point: Point, a: Point, b: Point) -> bool:
 def nearest_on_edge(point: Point, a: Point, b: Point) -> Point:
     """The point of the segment from a to b that is nearest to the given one."""
     along, whole = dot(a, b, point), dot(a, b, b)
-    return a if along <= 0 else b if along >= whole else between(a, b, Fraction(along, whole))
+    return a if along <= 0 else b if along >= whole else point_along(a, b, Fraction(along, whole))
 
 
 def nearest(point: Point, sides: Iterable[Edge]) -> Point:
@@ -87,7 +87,7 @@ def meeting_points(first: Edge, second: Edge) -> set[Point]:
     if side_a * side_b > 0:
         return set()
     if side_a * side_b < 0 and cross(a, b, c) * cross(a, b, d) < 0:
-        return {between(a, b, Fraction(side_a, side_a - side_b))}
+        return {point_along(a, b, Fraction(side_a, side_a - side_b))}
     return {p for p in first if on_edge(p, c, d)} | {p for p in second if on_edge(p, a, b)}
 
 

@@ -59,13 +59,13 @@ class Outline:
                 if side_a == 0:
                     share, point = Fraction(0), a
                     ahead = a[0] + end[0] - start[0], a[1] + end[1] - start[1]
-                    behind = exact.between(a, ahead, -1)
+                    behind = exact.point_along(a, ahead, -1)
                     wedge = exact.sweep(a, loop[i - 1], b)
                     arrives = exact.sweep(a, loop[i - 1], behind) <= wedge
                     leaves = exact.sweep(a, loop[i - 1], ahead) <= wedge
                 elif side_a * side_b < 0:
                     share = Fraction(side_a, side_a - side_b)
-                    point = exact.between(a, b, share)
+                    point = exact.point_along(a, b, share)
                     arrives, leaves = side_a > 0, side_a < 0
                 else:
                     continue
@@ -115,7 +115,7 @@ def _exposed(polygons: list[Polygon]) -> list[Edge]:
         covered = None
         for a, b in own:
             if covered is None or a in junctions:  # nowhere else can the answer change
-                middle = exact.between(a, b, Fraction(1, 2))
+                middle = exact.point_along(a, b, Fraction(1, 2))
                 others = (other for other in nearby[owner] if other not in owners[a, b])
                 covered = (b, a) in owners or any(exact.encloses(sides[k], middle) for k in others)
             if not covered:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from robolib._arguments import Array
+from robolib._arguments import Array, finite
 
 Status = Literal["reached", "unreachable", "stuck", "undecided"]
 
@@ -36,13 +37,13 @@ class Plan:
         """The length of the path, in the path's unit."""
         return path_length(self.path)
 
+    def along(self, distances: ArrayLike) -> Array:
+        """The points (..., 2) at given distances (...) along the path. Beyond its end, the end."""
+        distances = finite("distances", distances)
+        covered = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(self.path, axis=0).T))])
+        return np.stack([np.interp(distances, covered, column) for column in self.path.T], axis=-1)
+
 
 def path_length(path: Array) -> float:
     """The length of the polyline through the rows of an (n, 2) array."""
     return float(np.hypot(*np.diff(path, axis=0).T).sum())
-
-
-def along(path: Array, distances: Array) -> Array:
-    """The points (m, 2) at given distances along a path. Beyond its end, the end."""
-    covered = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(path, axis=0).T))])
-    return np.column_stack([np.interp(distances, covered, column) for column in path.T])

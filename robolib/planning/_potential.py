@@ -1,9 +1,7 @@
 """Roll downhill on a potential: a bowl about the goal, with a ridge along every obstacle."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,47 +13,10 @@ from robolib.generated import potential as formulas
 from robolib.planning._plan import Plan
 from robolib.planning._walls import Walls, rows
 from robolib.planning._world import Obstacles, as_text, whole_number
+from robolib.planning.potential import Slope, descend
 
 _ARM_STRIDE = 0.04  # radians
 _ARM_LEVER = math.sqrt(5)  # no point of the arm moves faster than this, in metres per radian
-
-
-class _Slope(NamedTuple):
-    """What the descent knows at one configuration. Vectors are complex numbers."""
-
-    potential: float
-    force: complex
-    safe: float  # a step this long, in any direction, cannot collide; 0 when in contact
-    arrived: bool
-
-
-def _descend(slope: Callable[[complex], _Slope], q: complex, max_steps: int) -> Plan:
-    path, here = [q], slope(q)
-    step = here.safe
-    for _ in range(max_steps):
-        if here.arrived:
-            return Plan("reached", rows(path), "arrived at the goal")
-        if here.safe == 0:
-            return Plan("stuck", rows(path), "touched an obstacle")
-        if here.force == 0 or step < 1e-6 * here.safe:
-            return Plan("stuck", rows(path), "the forces balance short of the goal")
-
-        step = min(step, here.safe)
-        move = step * _unit(here.force)
-        there = slope(q + move)
-        if there.potential >= here.potential:  # across a valley, perhaps: try along it
-            move = step * _unit(_unit(here.force) + _unit(there.force))
-            there = slope(q + move)
-        if there.potential < here.potential:
-            q, here, step = q + move, there, 1.5 * step
-            path.append(q)
-        else:
-            step /= 4
-    return Plan("undecided", rows(path), "max_steps ran out")
-
-
-def _unit(vector: complex) -> complex:
-    return vector / abs(vector) if vector else 0j
 
 
 def potential_field(
@@ -91,11 +52,12 @@ def potential_field(
     k_a, k_r = _arguments.positive("k_a", k_a), _arguments.positive("k_r", k_r)
     influence = _arguments.positive("influence", influence)
 
-    def slope(p: complex) -> _Slope:
+    def slope(q: Array) -> Slope:
+        p = complex(*q.tolist())
         offsets, to_goal = walls.offsets(p), walls.goal - p
         clearance = min(map(abs, offsets), default=math.inf)
         if clearance <= walls.contact:
-            return _Slope(math.inf, 0j, 0, not to_goal)
+            return Slope(math.inf, np.zeros(2), 0, not to_goal)
         terms = [formulas.attraction((0, 0), (to_goal.real, to_goal.imag), k_a)]
         for near in (offset for offset in offsets if abs(offset) < influence):
             terms.append(formulas.repulsion((0, 0), (near.real, near.imag), k_r, influence))
@@ -103,9 +65,9 @@ def potential_field(
         # Out of every obstacle's reach the force is straight, so long steps lose nothing.
         safe = max(clearance - influence, min(clearance / 2, influence / 10))
         arrived = abs(to_goal) < min(clearance, influence / 100)
-        return _Slope(potential, complex(fx, fy), min(safe, abs(to_goal)), arrived)
+        return Slope(potential, np.array([fx, fy]), min(safe, abs(to_goal)), arrived)
 
-    plan = _descend(slope, walls.start, whole_number("max_steps", max_steps, 1))
+    plan = descend(slope, rows([walls.start])[0], whole_number("max_steps", max_steps, 1))
     if plan.status == "reached":
         return Plan("reached", np.concatenate([plan.path, rows([walls.goal])]), plan.reason)
     return plan
@@ -182,15 +144,15 @@ class TwoLinkArm:
         if self.clearance(first) < 0:
             raise ValueError(f"start {as_text(first)} puts a link inside the obstacle")
 
-        def slope(angles: complex) -> _Slope:
-            q = angles.real, angles.imag
+        def slope(angles: Array) -> Slope:
+            q = angles.tolist()
             clearance = formulas.link_distance(q, self.obstacle) - self.radius
             potential, tau_1, tau_2 = self._formulas(q, FLOATS)
             safe = min(_ARM_STRIDE, clearance / _ARM_LEVER) if clearance > self.radius / 20 else 0
             arrived = formulas.tip_error(q, self.goal) < tolerance
-            return _Slope(potential, complex(tau_1, tau_2), safe, arrived)
+            return Slope(potential, np.array([tau_1, tau_2]), safe, arrived)
 
-        return _descend(slope, complex(*first), whole_number("max_steps", max_steps, 1))
+        return descend(slope, first, whole_number("max_steps", max_steps, 1))
 
     def _field(self, q: ArrayLike) -> tuple[Real, ...]:
         with np.errstate(divide="ignore", invalid="ignore"):

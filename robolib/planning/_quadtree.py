@@ -47,9 +47,11 @@ class Quadtree:
         self._scale = [float(d / max(dx, dy)) / space.lattice.size for d in (dx, dy)]
         self.cells: list[Cell] = []
         self.channels: list[list[Cell]] = []  # what each search found
-        self._root = self._cell(0, 0, space.lattice.size, None)
-        self._doors = [{door: [self._root] for door in space.doors(end)} for end in space.ends]
-        self._shut: set[Cell] = set()
+        self.abandoned: list[Cell] = []  # still mixed, and too small to split
+        self.visits = 0  # the work of all searches so far
+        self.root = self._cell(0, 0, space.lattice.size, None)
+        self._doors = [{door: [self.root] for door in space.doors(end)} for end in space.ends]
+        self._removed: set[Cell] = set()
 
     def split(self, cell: Cell) -> None:
         """Replace a cell in the graph by those of its quarters that are not occupied."""
@@ -57,7 +59,7 @@ class Quadtree:
         corners = [(cell.x + dx, cell.y + dy) for dy in (0, half) for dx in (0, half)]
         cell.children = [self._cell(x, y, half, cell.hint) for x, y in corners]
         around = list(cell.neighbours)
-        self.shut(cell)
+        self._remove(cell)
         for child in cell.children:
             if child.label != "occupied":
                 for other in around:
@@ -67,12 +69,16 @@ class Quadtree:
                         other.neighbours[child] = distance + child.toll
                 around.append(child)
 
-    def shut(self, cell: Cell) -> None:
-        """Take a cell out of the graph."""
+    def abandon(self, cell: Cell) -> None:
+        """Treat a mixed cell as blocked, although there may be a way through it."""
+        self.abandoned.append(cell)
+        self._remove(cell)
+
+    def _remove(self, cell: Cell) -> None:
         for other in cell.neighbours:
             del other.neighbours[cell]
         cell.neighbours = {}
-        self._shut.add(cell)
+        self._removed.add(cell)
 
     def forget_links(self) -> None:
         """Drop the graph, whose long chains would stop a plan from being pickled or copied."""
@@ -82,7 +88,7 @@ class Quadtree:
     def search(self) -> list[Cell]:
         """The cheapest chain of free and mixed cells from start to goal, by A*. Empty if none."""
         sources, targets = self._entered(0), self._entered(1)
-        aim = next(iter(targets), self._root).spot
+        aim = next(iter(targets), self.root).spot
         order = count()
         cost = {cell: cell.toll for cell in sources}
         frontier = sorted((cell.toll + abs(cell.spot - aim), next(order), cell) for cell in sources)
@@ -104,6 +110,7 @@ class Quadtree:
                         cost[other], parent[other] = so_far + price, cell
                         estimate = so_far + price + abs(other.spot - aim)
                         heapq.heappush(frontier, (estimate, next(order), other))
+        self.visits += len(done)
         self.channels.append(channel[::-1])
         return self.channels[-1]
 
@@ -153,6 +160,6 @@ class Quadtree:
                     if c.x <= x <= c.x + c.size and c.y <= y <= c.y + c.size
                 ]
             for cell in cells:
-                if cell.label != "occupied" and cell not in self._shut:
+                if cell.label != "occupied" and cell not in self._removed:
                     found.setdefault(cell, (x, y))
         return found

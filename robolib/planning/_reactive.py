@@ -1,7 +1,6 @@
-"""A unicycle that steers by what it senses now: the goal, and the nearest point of any obstacle."""
+"""Check a problem, and drive a unicycle through it by one of the reactive behaviours."""
 
 import cmath
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -16,6 +15,7 @@ from robolib.models import Unicycle
 from robolib.planning._plan import Plan, Status
 from robolib.planning._walls import Walls, rows
 from robolib.planning._world import Obstacles, whole_number
+from robolib.planning.reactive import Sight, WallLaw, blend, follow_wall
 
 _SIDES = {"acute": 0, "left": 1, "right": -1}
 _REPEAT = 100  # back in the same pose after this many steps, a robot with no map will not get away
@@ -37,46 +37,17 @@ class Drive(Plan):
     clearances: Array
 
 
-class _Sight(NamedTuple):
-    """What the robot senses. Directions are angles in the world's frame."""
-
-    heading: float
-    to_goal: float
-    distance: float
-    to_wall: float
-    clearance: float
-
-
 @dataclass
 class _Follower:
-    reach: float
-    standoff: float
-    k_wall: float
-    bias: float
-    always: int  # 1 to turn left at every wall, -1 right, 0 by the acute angle
-    side: int = 0  # the way it turned at this wall; 0 while it heads for the goal
+    """Carries the wall follower's memory from one step to the next."""
 
-    def steer(self, now: _Sight) -> tuple[float, float]:
+    law: WallLaw
+    side: int = 0
+
+    def steer(self, now: Sight) -> tuple[float, float]:
         """The heading that it wants, and the share of full speed."""
-        near = now.clearance < min(self.reach, now.distance)
-        on_goal_side = math.cos(now.to_wall - now.to_goal) > 0
-        # In a tight corner it must finish its turn, or it dithers into the tip.
-        cornered = self.side != 0 and now.clearance < 0.75 * self.standoff
-        if not (near and (on_goal_side or cornered)):
-            self.side = 0
-            return now.to_goal, 1.0
-        if self.side == 0:  # choose once, or it would dither
-            acute = 1 if math.sin(now.heading - now.to_wall) >= 0 else -1
-            self.side = self.always or acute
-        away = self.bias + self.k_wall * (self.standoff - now.clearance)
-        return now.to_wall + self.side * (math.pi / 2 + min(max(away, -1), 1)), 1.0
-
-
-def _blend(now: _Sight, reach: float) -> tuple[float, float]:
-    sigma = max(0.0, 1 - now.clearance / reach)
-    x, y = formulas.blend(now.to_goal, now.to_wall, sigma)
-    wanted = math.atan2(y, x)
-    return wanted, math.hypot(x, y) * max(math.cos(wanted - now.heading), 0.1)
+        heading, self.side = follow_wall(now, self.side, self.law)
+        return heading, 1.0
 
 
 def wall_follower(
@@ -129,8 +100,8 @@ def wall_follower(
     if k_wall is None:
         k_wall = formulas.critical_gain(robot.speed, robot.k_theta)
     k_wall = _arguments.non_negative("k_wall", _arguments.number("k_wall", k_wall))
-    follower = _Follower(reach, standoff, k_wall, _arguments.number("bias", bias), _SIDES[turn])
-    return robot.drive(Walls(obstacles, start, goal), follower.steer)
+    law = WallLaw(reach, standoff, k_wall, _arguments.number("bias", bias), _SIDES[turn])
+    return robot.drive(Walls(obstacles, start, goal), _Follower(law).steer)
 
 
 def blended(
@@ -151,7 +122,7 @@ def blended(
     """
     robot = _Robot.checked(speed, k_theta, dt, 0.0, max_steps)
     reach = _arguments.positive("reach", reach)
-    return robot.drive(Walls(obstacles, start, goal), lambda now: _blend(now, reach))
+    return robot.drive(Walls(obstacles, start, goal), lambda now: blend(now, reach))
 
 
 class _Robot(NamedTuple):
@@ -173,7 +144,7 @@ class _Robot(NamedTuple):
             whole_number("max_steps", max_steps, 1),
         )
 
-    def drive(self, walls: Walls, steer: Callable[[_Sight], tuple[float, float]]) -> Drive:
+    def drive(self, walls: Walls, steer: Callable[[Sight], tuple[float, float]]) -> Drive:
         model, stride = Unicycle(), self.speed * self.dt
         stop_radius = max(self.speed / self.k_theta, stride)  # any less, and it could orbit
         pose = np.array([walls.start.real, walls.start.imag, cmath.phase(walls.goal - walls.start)])
@@ -186,7 +157,7 @@ class _Robot(NamedTuple):
             distance, clearance = abs(to_goal), abs(to_wall)
             poses.append(pose)
             clearances.append(clearance)
-            now = _Sight(heading, cmath.phase(to_goal), distance, cmath.phase(to_wall), clearance)
+            now = Sight(heading, cmath.phase(to_goal), distance, cmath.phase(to_wall), clearance)
             wanted, share = steer(now)
             state = round(x / stride), round(y / stride), round(heading / 0.2)
 
@@ -201,7 +172,7 @@ class _Robot(NamedTuple):
 
             # Going at most halfway to the nearest wall keeps every step clear of it.
             v = min(share * self.speed, clearance / 2 / self.dt)
-            omega = self.k_theta * math.remainder(wanted - heading, math.tau) + self.veer
+            omega = formulas.turn_rate(wanted, heading, self.k_theta) + self.veer
             pose = model.step(pose, np.array([v, omega]), self.dt)
 
         path = np.array(poses)[:, :2]

@@ -17,6 +17,7 @@ from robolib.planning._exact import Point, Units
 from robolib.planning._outline import Outline
 
 Label = Literal["free", "occupied", "mixed"]
+Pixel = tuple[int, int]  # column and row
 
 
 class Lattice(NamedTuple):
@@ -143,10 +144,13 @@ class GridSpace:
             return "free", None
         return "mixed" if count else "occupied", None
 
-    def touches_free(self, point: Point) -> bool:
-        """Whether a point of the grid is in a free pixel or on its edge."""
-        x, y = (slice(max(math.ceil(v / 2) - 1, 0), math.floor(v / 2) + 1) for v in point)
-        return bool(self.free[y, x].any())
+    def free_pixels(self, point: Point) -> list[Pixel]:
+        """The free pixels that have this point of the grid inside them or on their edge."""
+        columns, rows = (range(max(math.ceil(v / 2) - 1, 0), v // 2 + 1) for v in point)
+        height, width = self.free.shape
+        return [
+            (x, y) for y in rows for x in columns if x < width and y < height and self.free[y, x]
+        ]
 
     def doors(self, end: Point) -> list[Point]:
         """No pixel is mixed, so the end itself always serves."""

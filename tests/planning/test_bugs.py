@@ -5,7 +5,7 @@ import pytest
 import shapely
 from shapely import LineString
 
-from robolib.planning import bug1, bug2, bug_bounds
+from robolib.planning import bug1, bug2, bug_bounds, run_bug
 from tests.planning.worlds import KINDS, assert_valid, box, joined, random_world, ring, union
 
 both = pytest.mark.parametrize("bug", [bug1, bug2])
@@ -99,3 +99,15 @@ def test_a_gap_of_one_rounding_error_is_a_gap(bug):
 def test_turn_is_checked(bug):
     with pytest.raises(ValueError, match="turn"):
         bug([], (0, 0), (1, 1), turn="up")
+
+
+def test_a_rule_of_ones_own_is_run_and_checked():
+    def shy(robot, start, goal, hit):
+        return (True, [start, goal]) if hit is None else (False, [start, hit.point])
+
+    wall = [[(2, -1), (4, -1), (4, 2), (2, 2)]]
+    plan = run_bug(shy, wall, (0, 0), (6, 0))
+    assert (plan.status, plan.path.tolist()) == ("unreachable", [[0, 0], [2, 0]])
+    assert plan.along([0.5, 9]).tolist() == [[0.5, 0], [2, 0]]
+    with pytest.raises(ValueError, match="rule"):
+        run_bug("bug2", wall, (0, 0), (6, 0))

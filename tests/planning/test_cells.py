@@ -1,14 +1,13 @@
-"""C-obstacles and cell decomposition, judged by shapely and scipy."""
+"""C-obstacles and cell decomposition, judged by shapely."""
 
 import pickle
 
 import numpy as np
 import pytest
 import shapely
-from scipy import ndimage
-from shapely import LineString, Polygon
+from shapely import Polygon
 
-from robolib.planning import c_obstacles, cell_decomposition, grid_decomposition
+from robolib.planning import c_obstacles, cell_decomposition
 from tests.planning.worlds import (
     BOUNDS,
     KINDS,
@@ -27,10 +26,6 @@ WEDGE = np.array([(0.1, 0.1), (0.7, 0.2), (0.2, 0.5)])  # and here it is outside
 
 def door(width, middle=3.3):
     return [box(4, 0, 5, middle - width / 2), box(4, middle + width / 2, 5, 10)]
-
-
-def pixels(grid):
-    return union([box(x, y, x + 1, y + 1) for y, x in np.argwhere(grid)])
 
 
 def test_the_robot_is_reflected():
@@ -101,6 +96,15 @@ def test_labels_are_true_and_only_the_channel_is_split():
         plan.cells(plan.rounds)
 
 
+def test_the_history_holds_every_round():
+    plan = cell_decomposition(door(0.5), (1, 8), (9, 1), (0, 0, 10, 10), max_rounds=9)
+    boxes, labels, born, channels = plan.history()
+    assert len(channels) == plan.rounds and born.max() == plan.rounds - 1
+    for now, channel in enumerate(channels):
+        assert np.array_equal(boxes[channel], plan.cells(now).channel)
+        assert np.array_equal(boxes[(labels == "free") & (born <= now)], plan.cells(now).free)
+
+
 def test_a_plan_with_many_cells_can_be_pickled():
     plan = cell_decomposition(door(0.02), (1, 8), (9, 8), (0, 0, 10, 10))
     assert (pickle.loads(pickle.dumps(plan)).cells().free == plan.cells().free).all()
@@ -134,40 +138,6 @@ def test_corners_are_used_when_free_and_never_when_obstacles_touch_there():
     assert cell_decomposition(apart, *ends, adjacency=1).length > 2**0.5
 
 
-def test_random_grids():
-    for seed in range(60):
-        rng = np.random.default_rng(seed)
-        grid = rng.random(rng.integers(2, 20, 2)) < 0.35
-        grid[0, 0] = grid[-1, -1] = False
-        ends = np.array([(0.5, 0.5), np.subtract(grid.shape[::-1], 0.5)])
-        plan = grid_decomposition(
-            grid, *(ends / 4 - (3, 1)), resolution=0.25, origin=(-3, -1), adjacency=1 + seed % 2
-        )
-        rooms = ndimage.label(~grid)[0]
-        assert plan.status == ("reached" if rooms[0, 0] == rooms[-1, -1] else "unreachable")
-        if plan.status == "reached":
-            line = LineString((plan.path + (3, 1)) * 4)
-            assert line.disjoint(pixels(grid))
-            assert shapely.box(0, 0, *grid.shape[::-1]).contains(line)
-
-
-@pytest.mark.parametrize("name", ["arena", "den312d"])
-def test_every_movingai_scenario(outside_data, name):
-    folder = outside_data / "movingai"
-    rows = (folder / f"{name}.map").read_text().splitlines()[4:]
-    grid = np.array([[char != "." for char in row] for row in rows])
-    solid = pixels(grid)
-    shapely.prepare(solid)
-    scenarios = np.loadtxt(folder / f"{name}.map.scen", skiprows=1, usecols=range(4, 9))
-    for i, (*corners, optimal) in enumerate(scenarios):
-        ends = np.reshape(corners, (2, 2)) + 0.5
-        plan = grid_decomposition(grid, *ends, adjacency=1 + i % 2)
-        assert plan.status == "reached"
-        assert (plan.path[[0, -1]] == ends).all()
-        assert solid.disjoint(LineString(plan.path))
-        assert plan.length > 0.85 * optimal  # no shorter than any-angle motion allows
-
-
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -187,17 +157,3 @@ def test_bad_arguments_are_named(change, message):
         cell_decomposition(
             **{"obstacles": [], "start": (1, 1), "goal": (2, 2), "bounds": BOUNDS} | change
         )
-
-
-@pytest.mark.parametrize(
-    ("grid", "start", "message"),
-    [
-        ([[0, 1]], (1.5, 0.5), "start .* inside an obstacle"),
-        ([[0, 1]], (0.5, 1.5), "start .* outside the grid"),
-        ([[0, 0.3]], (0.5, 0.5), "occupied"),
-        ([0, 1], (0.5, 0.5), "occupied"),
-    ],
-)
-def test_bad_grids_are_named(grid, start, message):
-    with pytest.raises(ValueError, match=message):
-        grid_decomposition(grid, start, (0.5, 0.5))

@@ -1,6 +1,7 @@
 """What generated code runs on: ``math`` for one value, numpy for a batch, under the same names."""
 
 import math
+import operator
 from collections.abc import Callable
 from math import isfinite
 from typing import Any
@@ -12,11 +13,14 @@ from robolib import _arguments
 from robolib._arguments import Array
 from robolib.angles import wrap
 
-__all__ = ["ARRAYS", "FLOATS", "Array", "Backend", "Real", "unpack"]
+__all__ = ["ARRAYS", "FLOATS", "Array", "Backend", "Real", "as_numpy", "quietly", "unpack"]
 
 Real = Any  # a float, or an array of floats with the batch's shape
 
-_SAME_NAME = ("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "exp", "log", "sqrt", "tanh")
+ELEMENTARY = (
+    *("sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
+    *("exp", "log", "sqrt", "sinh", "cosh", "tanh"),
+)
 _PUBLIC_NAME = {"state": "the state x", "control": "the control u"}
 
 
@@ -33,13 +37,18 @@ class Backend:
     exp: Callable[..., Real]
     log: Callable[..., Real]
     sqrt: Callable[..., Real]
+    sinh: Callable[..., Real]
+    cosh: Callable[..., Real]
     tanh: Callable[..., Real]
+    heaviside: Callable[..., Real]
+    logical_not: Callable[..., Real]
     sign: Callable[..., Real]
     minimum: Callable[..., Real]
     maximum: Callable[..., Real]
     where: Callable[..., Real]
     wrap: Callable[..., Real]
     pi = math.pi
+    shape: tuple[int, ...] = ()
 
     def scalar(self, value: Real) -> Real:
         """One value for each member of the batch."""
@@ -58,11 +67,16 @@ class _Batch(Backend):
     sign = staticmethod(np.sign)
     minimum = staticmethod(np.minimum)
     maximum = staticmethod(np.maximum)
-    where = staticmethod(np.where)
+    heaviside = staticmethod(np.heaviside)
+    logical_not = staticmethod(np.logical_not)
     wrap = staticmethod(wrap)
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.shape = shape
+
+    def where(self, condition: Real, a: Real, b: Real) -> Real:
+        # numpy refuses negative powers of whole numbers.
+        return np.asarray(np.where(condition, a, b), float)
 
     def scalar(self, value: Real) -> Real:
         return self.vector(value)[..., 0]
@@ -77,16 +91,41 @@ class _Batch(Backend):
         return self.vector(*entries).reshape(self.shape + shape)
 
 
+class _Careful(_Batch):
+    """For code in which numpy's warnings are off: NaN may pass through it, but not come out."""
+
+    def scalar(self, value: Real) -> Real:
+        return super().scalar(value)[()]
+
+    def vector(self, *entries: Real) -> Array:
+        packed = super().vector(*entries)
+        if np.isnan(packed).any():
+            raise ValueError("the formula has no real value for these arguments")
+        return packed
+
+
 FLOATS = Backend()
-FLOATS.sign = lambda a: (a > 0) - (a < 0)
+FLOATS.sign = lambda a: 1.0 if a > 0 else -1.0 if a < 0 else 0.0
+FLOATS.heaviside = lambda a, at_zero: 1.0 if a > 0 else 0.0 if a < 0 else at_zero
+FLOATS.logical_not = operator.not_
 FLOATS.minimum = min
 FLOATS.maximum = max
 FLOATS.where = lambda condition, a, b: a if condition else b
 FLOATS.wrap = lambda a: math.remainder(a, math.tau)
-for _name in _SAME_NAME:
+for _name in ELEMENTARY:
     setattr(FLOATS, _name, getattr(math, _name))
     setattr(_Batch, _name, getattr(np, _name))
 ARRAYS = _Batch(())
+
+# Some formulas have a value although a part of them has none: the branch of a Piecewise that is
+# not taken, or an exponential that overflows in a denominator. Python's floats raise there, while
+# numpy's go on with NaN or infinity. Such a function runs ``quietly``, on ``as_numpy`` values.
+quietly = np.errstate(all="ignore")
+
+
+def as_numpy(lib: Backend, *entries: Real) -> list[Any]:
+    """A backend that computes as numpy does, also for one value, and then the entries for it."""
+    return [_Careful(lib.shape), *(np.asarray(entry, float)[()] for entry in entries)]
 
 
 def unpack(*arguments: tuple[str, Any, int]) -> list[Any]:

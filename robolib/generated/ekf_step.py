@@ -6,126 +6,143 @@ Change the derivation there, then run ``robolib regenerate``.
 from robolib._numeric import FLOATS, Backend, Real
 
 
-def step(
-    state: Real, cov: Real, control: Real, dt: Real, control_cov: Real, z: Real, feature: Real,
-    noise_cov: Real, lib: Backend = FLOATS,
-) -> tuple[tuple[Real, ...], tuple[Real, ...], Real]:
-    """Predict by an Euler step, and update by range and bearing.
+def predict(
+    state: Real, cov: Real, control: Real, dt: Real, control_cov: Real, process_cov: Real, lib:
+    Backend = FLOATS,
+) -> tuple[tuple[Real, ...], tuple[Real, ...]]:
+    """The EKF's prediction. A covariance is given by its upper triangle, row by row.
 
     state = (x, y, theta)
     cov = (P_00, P_01, P_02, P_11, P_12, P_22)
     control = (v, omega)
     control_cov = (M_00, M_01, M_11)
-    z = (rho, beta)
-    feature = (m_x, m_y)
-    noise_cov = (R_00, R_01, R_11)
+    process_cov = (Q_00, Q_01, Q_02, Q_11, Q_12, Q_22)
     Nothing is checked. Entries are floats, or arrays with lib=ARRAYS.
     """
     x, y, theta = state
     P_00, P_01, P_02, P_11, P_12, P_22 = cov
     v, omega = control
     M_00, M_01, M_11 = control_cov
-    rho, beta = z
-    m_x, m_y = feature
-    R_00, R_01, R_11 = noise_cov
-    t0 = lib.sin(theta)
-    t1 = dt*v
-    t2 = t0*t1
-    t3 = t2 + y
-    t4 = -m_y + t3
-    t5 = -t4
-    t6 = lib.cos(theta)
-    t7 = t1*t6
-    t8 = t7 + x
-    t9 = -m_x + t8
-    t10 = -t9
-    t11 = t10**2 + t5**2
-    t12 = lib.sqrt(t11)
-    t13 = rho - t12
-    t14 = dt**2
-    t15 = M_00*t14
-    t16 = P_12 + P_22*t7
-    t17 = P_11 + P_12*t7 + t0**2*t15 + t16*t7
-    t18 = 1/t11
-    t19 = t10*t18
-    t20 = P_22*t2
-    t21 = P_02 - t20
-    t22 = P_01 - P_12*t2 + t0*t15*t6 + t21*t7
-    t23 = t18*t4
-    t24 = M_01*t14
-    t25 = t0*t24 + t16
-    t26 = -t17*t19 - t22*t23 - t25
-    t27 = 1/t12
-    t28 = t27*t4
-    t29 = P_02*t2
-    t30 = t6**2
-    t31 = t2*t21
-    t32 = P_00 + t15*t30 - t29 - t31
-    t33 = t24*t6
-    t34 = t21 + t33
-    t35 = -t19*t22 - t23*t32 - t34
-    t36 = t27*t9
-    t37 = R_01 + t26*t28 + t35*t36
-    t38 = t17*t28 + t22*t36
-    t39 = t22*t28 + t32*t36
-    t40 = R_00 + t28*t38 + t36*t39
-    t41 = M_11*t14 + P_22
-    t42 = t19*t25 + t23*t34 + t41
-    t43 = R_11 - t19*t26 - t23*t35 + t42
-    t44 = 1/(-t37**2 + t40*t43)
-    t45 = t39*t44
-    t46 = -t35*t37*t44 + t43*t45
-    t47 = dt*omega + theta
-    t48 = lib.wrap(beta + t47 - lib.atan2(t5, t10))
-    t49 = t35*t40*t44 - t37*t45
-    t50 = t38*t44
-    t51 = -t26*t37*t44 + t43*t50
-    t52 = t26*t40*t44 - t37*t50
-    t53 = -t42
-    t54 = t25*t28 + t34*t36
-    t55 = t44*t54
-    t56 = -t37*t44*t53 + t43*t55
-    t57 = -t37*t55 + t40*t44*t53
-    t58 = t13*t44
-    mean = (
-        t13*t46 + t48*t49 + t8,
-        t13*t51 + t3 + t48*t52,
-        lib.wrap(t13*t56 + t47 + t48*t57),
-    )
+    Q_00, Q_01, Q_02, Q_11, Q_12, Q_22 = process_cov
+    t0 = dt*lib.cos(theta)
+    t1 = t0*v
+    t2 = dt*lib.sin(theta)
+    t3 = t2*v
+    f_0 = t1 + x
+    f_1 = t3 + y
+    f_2 = dt*omega + theta
+    F_02 = -t3
+    F_12 = t1
+    G_00 = t0
+    G_10 = t2
+    FP_00 = F_02*P_02 + P_00
+    FP_01 = F_02*P_12 + P_01
+    FP_02 = F_02*P_22 + P_02
+    FP_11 = F_12*P_12 + P_11
+    FP_12 = F_12*P_22 + P_12
+    GM_00 = G_00*M_00
+    GM_01 = G_00*M_01
+    GM_10 = G_10*M_00
+    GM_11 = G_10*M_01
+    GM_21 = M_11*dt
+    mean = (f_0, f_1, lib.wrap(f_2))
     new_cov = (
-        M_00*t14*t30 + P_00 - t29 - t31 - t35*t49 - t39*t46,
-        t22 - t26*t49 - t38*t46,
-        P_02 - t20 + t33 - t46*t54 - t49*t53,
-        t17 - t26*t52 - t38*t51,
-        t25 - t51*t54 - t52*t53,
-        t41 - t53*t57 - t54*t56,
+        FP_00 + FP_02*F_02 + GM_00*G_00 + Q_00,
+        FP_01 + FP_02*F_12 + GM_00*G_10 + Q_01,
+        FP_02 + GM_01*dt + Q_02,
+        FP_11 + FP_12*F_12 + GM_10*G_10 + Q_11,
+        FP_12 + GM_11*dt + Q_12,
+        GM_21*dt + P_22 + Q_22,
     )
-    nis = t13*(-t37*t44*t48 + t43*t58) + t48*(-t37*t58 + t40*t44*t48)
-    return mean, new_cov, nis
+    return mean, new_cov
 
 
-def nees(truth: Real, state: Real, cov: Real, lib: Backend = FLOATS) -> Real:
-    """The normalized estimation error squared.
+def update(
+    state: Real, cov: Real, z: Real, feature: Real, noise_cov: Real, lib: Backend = FLOATS,
+) -> tuple[tuple[Real, ...], tuple[Real, ...], Real, tuple[Real, ...], tuple[Real, ...]]:
+    """The EKF's update. The pivots are positive unless S is singular. The details are the
+    innovation, S and the gain.
 
-    truth = (x_t, y_t, theta_t)
     state = (x, y, theta)
     cov = (P_00, P_01, P_02, P_11, P_12, P_22)
+    z = (z_0, z_1)
+    feature = (m_x, m_y)
+    noise_cov = (R_00, R_01, R_11)
     Nothing is checked. Entries are floats, or arrays with lib=ARRAYS.
     """
-    x_t, y_t, theta_t = truth
     x, y, theta = state
     P_00, P_01, P_02, P_11, P_12, P_22 = cov
-    t0 = P_12**2
-    t1 = P_01**2
-    t2 = P_02**2
-    t3 = -x + x_t
-    t4 = -y + y_t
-    t5 = -P_01*P_22 + P_02*P_12
-    t6 = lib.wrap(-theta + theta_t)
-    t7 = P_01*P_12 - P_02*P_11
-    t8 = -P_00*P_12 + P_01*P_02
-    return (
-        (t3*(t3*(P_11*P_22 - t0) + t4*t5 + t6*t7) + t4*(t3*t5 + t4*(P_00*P_22 - t2) + t6*t8) +
-        t6*(t3*t7 + t4*t8 + t6*(P_00*P_11 - t1)))/(P_00*P_11*P_22 - P_00*t0 + 2*P_01*P_02*P_12 -
-        P_11*t2 - P_22*t1)
+    z_0, z_1 = z
+    m_x, m_y = feature
+    R_00, R_01, R_11 = noise_cov
+    t0 = m_x - x
+    t1 = m_y - y
+    t2 = t0**2 + t1**2
+    t3 = lib.sqrt(t2)
+    t4 = 1/t3
+    t6 = 1/t2
+    nu_0 = z_0 - t3
+    nu_1 = lib.wrap(z_1 + theta - lib.atan2(t1, t0))
+    H_00 = -t0*t4
+    H_01 = -t1*t4
+    H_10 = t1*t6
+    H_11 = -t0*t6
+    PH_00 = H_00*P_00 + H_01*P_01
+    PH_01 = H_10*P_00 + H_11*P_01 - P_02
+    PH_10 = H_00*P_01 + H_01*P_11
+    PH_11 = H_10*P_01 + H_11*P_11 - P_12
+    PH_20 = H_00*P_02 + H_01*P_12
+    PH_21 = H_10*P_02 + H_11*P_12 - P_22
+    S_00 = H_00*PH_00 + H_01*PH_10 + R_00
+    S_01 = H_00*PH_01 + H_01*PH_11 + R_01
+    S_11 = H_10*PH_01 + H_11*PH_11 + R_11 - PH_21
+    L0_0 = S_01/S_00
+    S0_0 = S_11 - L0_0*S_01
+    Y1_0 = PH_01 - L0_0*PH_00
+    Y1_1 = PH_11 - L0_0*PH_10
+    Y1_2 = PH_21 - L0_0*PH_20
+    Y1_3 = nu_1 - L0_0*nu_0
+    t7 = 1/S0_0
+    K1_0 = Y1_0*t7
+    K1_1 = Y1_1*t7
+    K1_2 = Y1_2*t7
+    t8 = 1/S_00
+    K0_0 = PH_00*t8 - K1_0*L0_0
+    K0_1 = PH_10*t8 - K1_1*L0_0
+    K0_2 = PH_20*t8 - K1_2*L0_0
+    A_00 = P_00 - K0_0*PH_00 - K1_0*PH_01
+    A_01 = P_01 - K0_0*PH_10 - K1_0*PH_11
+    A_02 = P_02 - K0_0*PH_20 - K1_0*PH_21
+    A_10 = P_01 - K0_1*PH_00 - K1_1*PH_01
+    A_11 = P_11 - K0_1*PH_10 - K1_1*PH_11
+    A_12 = P_12 - K0_1*PH_20 - K1_1*PH_21
+    A_20 = P_02 - K0_2*PH_00 - K1_2*PH_01
+    A_21 = P_12 - K0_2*PH_10 - K1_2*PH_11
+    A_22 = P_22 - K0_2*PH_20 - K1_2*PH_21
+    B_00 = A_00*H_00 + A_01*H_01 - K0_0*R_00 - K1_0*R_01
+    B_01 = A_00*H_10 + A_01*H_11 - A_02 - K0_0*R_01 - K1_0*R_11
+    B_10 = A_10*H_00 + A_11*H_01 - K0_1*R_00 - K1_1*R_01
+    B_11 = A_10*H_10 + A_11*H_11 - A_12 - K0_1*R_01 - K1_1*R_11
+    B_20 = A_20*H_00 + A_21*H_01 - K0_2*R_00 - K1_2*R_01
+    B_21 = A_20*H_10 + A_21*H_11 - A_22 - K0_2*R_01 - K1_2*R_11
+    mean = (
+        K0_0*nu_0 + K1_0*nu_1 + x,
+        K0_1*nu_0 + K1_1*nu_1 + y,
+        lib.wrap(K0_2*nu_0 + K1_2*nu_1 + theta),
     )
+    new_cov = (
+        A_00 - B_00*K0_0 - B_01*K1_0,
+        A_01 - B_00*K0_1 - B_01*K1_1,
+        A_02 - B_00*K0_2 - B_01*K1_2,
+        A_11 - B_10*K0_1 - B_11*K1_1,
+        A_12 - B_10*K0_2 - B_11*K1_2,
+        A_22 - B_20*K0_2 - B_21*K1_2,
+    )
+    nis = nu_0**2/S_00 + Y1_3**2/S0_0
+    pivots = (S_00, S0_0 - 1e-14*S_11)
+    details = (nu_0, nu_1, S_00, S_01, S_11, K0_0, K1_0, K0_1, K1_1, K0_2, K1_2)
+    return mean, new_cov, nis, pivots, details
+
+
+SIZES = {"state": 3, "control": 2, "measurement": 2, "feature": 2}
+ANGLES: tuple[int, ...] = (2,)

@@ -1,56 +1,76 @@
 """Named symbolic outputs become the source of a module, and that module's working functions."""
 
+import functools
 import hashlib
+import inspect
 import linecache
-import textwrap
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
 
-from robolib.symbolic._functions import Smooth, wrap
-from robolib.symbolic._printer import Printer, identifier
+from robolib.symbolic._formulas import Formulas, Function
+from robolib.symbolic._names import Scope, identifier, usable
+from robolib.symbolic._source import function_source, smooth_source
 
-_WIDTH = 100
-
-
-@dataclass(frozen=True)
-class Function:
-    """One function to generate.
-
-    :param arguments: each argument's name, with its symbol, or its list or column of symbols.
-    :param returns: an expression, a list or column (a vector), a matrix, or a dict that names
-        several of these. In a dict every ``Matrix`` stays a matrix, even with a single column.
-    :param doc: the docstring.
-    :param angles: the entries of a returned vector to wrap into [-pi, pi].
-    :param plain: skip all checks and packing, for speed. Vectors then come and go as tuples, and
-        a last argument ``lib`` chooses between floats and arrays.
-    """
-
-    arguments: Mapping[str, Any]
-    returns: Any
-    doc: str
-    angles: Sequence[int] = ()
-    plain: bool = False
+_IMPORTS = ("FLOATS", "Array", "Backend", "Real", "as_numpy", "quietly", "unpack")
 
 
 class Generated:
-    """A generated module: ``source`` is its text, and its functions are its attributes."""
+    """A generated module: ``source`` is its text, and its functions are its attributes.
+
+    It can be pickled, and so can each function: the text travels, and is loaded again.
+    """
 
     def __init__(self, name: str, chapter: str, source: str) -> None:
         self.name, self.chapter, self.source = name, chapter, source
+        self._requests: Mapping[str, Function] = {}
         # Registered as a file, so that tracebacks and inspect.getsource can quote it.
         filename = f"<generated {name} {hashlib.sha256(source.encode()).hexdigest()[:8]}>"
         linecache.cache[filename] = (len(source), None, source.splitlines(True), filename)
-        self._namespace: dict[str, Any] = {"__name__": __name__}
-        exec(compile(source, filename, "exec"), self._namespace)
+        namespace: dict[str, Any] = {"__name__": __name__}
+        exec(compile(source, filename, "exec"), namespace)
+        self._namespace = {
+            key: _Portable.of(self, value) if _defined_here(value) else value
+            for key, value in namespace.items()
+        }
 
     def __getattr__(self, function: str) -> Any:
         try:
             return vars(self)["_namespace"][function]
         except KeyError:
             raise AttributeError(f"nothing called {function!r} was generated") from None
+
+    def __reduce__(self) -> Any:
+        return Generated, (self.name, self.chapter, self.source)
+
+    def __repr__(self) -> str:
+        functions = [k for k, v in self._namespace.items() if isinstance(v, _Portable)]
+        return f"<generated module {self.name}: {', '.join(f for f in functions if f[0] != '_')}>"
+
+
+def _defined_here(value: Any) -> bool:
+    return inspect.isfunction(value) and value.__module__ == __name__
+
+
+class _Portable(functools.partial[Any]):
+    """A generated function. pickle would look for a bare one in a file, and not find it."""
+
+    module: Generated
+    __name__: str
+
+    @classmethod
+    def of(cls, module: Generated, function: Any) -> "_Portable":
+        portable = cls(function)
+        functools.update_wrapper(portable, function)
+        portable.module = module
+        return portable
+
+    def __reduce__(self) -> Any:
+        return getattr, (self.module, self.__name__)
+
+    def __repr__(self) -> str:
+        return f"<generated function {self.module.name}.{self.__name__}>"
 
 
 def generate(name: str, chapter: str, **functions: Function) -> Generated:
@@ -61,188 +81,31 @@ def generate(name: str, chapter: str, **functions: Function) -> Generated:
     """
     if not name.isidentifier():
         raise ValueError(f"name must be a module's name, not {name!r}")
-    helpers = {
-        type(call)
-        for function in functions.values()
-        for output in _outputs(function)
-        for entry in output.entries
-        for call in entry.atoms(Smooth)
-    }
-    blocks = [_smooth_source(f) for f in sorted(helpers, key=lambda f: f.__name__)]
-    blocks += [_function_source(*named) for named in functions.items()]
-    needed = {"Backend", "Real"} if helpers else set()
-    for function in functions.values():
-        needed |= {"FLOATS", "Backend", "Real"} if function.plain else {"Real", "unpack"}
-        if not function.plain and any(output.shape for output in _outputs(function)):
+    for function in functions:
+        if not usable(function) or function in (*_IMPORTS, "source"):
+            raise ValueError(f"a generated function cannot be called {function!r}")
+    formulas = [Formulas(*named) for named in functions.items()]
+    smooth = sorted(
+        set().union(*(each.smooth for each in formulas)),
+        key=lambda f: (f.__name__, sp.srepr(f.closed_form), f.radius, f.label),
+    )
+    scope = Scope(functions)
+    helpers = {f: scope.add(f"_{identifier(f.__name__)}") for f in smooth}
+    blocks = [smooth_source(f, helpers) for f in smooth]
+    blocks += [function_source(each, helpers) for each in formulas]
+
+    needed = {"Real", "Backend"} if helpers else {"Real"}
+    for each in formulas:
+        needed |= {"FLOATS", "Backend"} if each.function.plain else {"unpack"}
+        if not each.function.plain and any(output.shape for output in each.outputs):
             needed.add("Array")
-    imports = [n for n in ("FLOATS", "Array", "Backend", "Real", "unpack") if n in needed]
+        if each.quiet:
+            needed |= {"as_numpy", "quietly"}
     header = (
         f'"""Generated by book/{chapter}.md. Do not edit.\n\n'
         'Change the derivation there, then run ``robolib regenerate``.\n"""\n\n'
-        f"from robolib._numeric import {', '.join(imports)}"
+        f"from robolib._numeric import {', '.join(n for n in _IMPORTS if n in needed)}"
     )
-    return Generated(name, chapter, "\n\n\n".join([header, *blocks]) + "\n")
-
-
-@dataclass(frozen=True)
-class _Output:
-    shape: tuple[int, ...]
-    entries: list[Any]
-
-
-def _outputs(function: Function) -> list[_Output]:
-    several = isinstance(function.returns, Mapping)
-    outputs = []
-    for value in function.returns.values() if several else [function.returns]:
-        if isinstance(value, sp.MatrixBase) and (several or value.cols > 1):
-            outputs.append(_Output(value.shape, list(value)))
-        elif isinstance(value, sp.MatrixBase | list):
-            entries = [wrap(e) if i in function.angles else sp.S(e) for i, e in enumerate(value)]
-            outputs.append(_Output((len(entries),), entries))
-        else:
-            outputs.append(_Output((), [sp.S(value)]))
-    return outputs
-
-
-def _lines(text: str, indent: int) -> list[str]:
-    margin = " " * indent
-    return textwrap.wrap(
-        text,
-        _WIDTH,
-        initial_indent=margin,
-        subsequent_indent=margin,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
-def _enclosed(opening: str, rows: list[str], closing: str, indent: int = 4) -> list[str]:
-    """Comma-separated ``rows`` in brackets: on one line if there is one row and it fits."""
-    margin = " " * indent
-    if len(rows) == 1 and len(line := f"{margin}{opening}{rows[0]}{closing}") <= _WIDTH:
-        return [line]
-    body = [line for row in rows for line in _lines(f"{row},", indent + 4)]
-    return [margin + opening, *body, margin + closing]
-
-
-def _statement(opening: str, value: str) -> list[str]:
-    line = f"    {opening}{value}"
-    return [line] if len(line) <= _WIDTH else [f"    {opening}(", *_lines(value, 8), "    )"]
-
-
-def _unpacking(targets: list[str], call: str, rows: list[str]) -> list[str]:
-    left = ", ".join(targets) + ("," if len(targets) == 1 else "")
-    head = [f"    {left}"] if len(left) < 70 else ["    (", *_lines(left, 8), "    )"]
-    if not rows:
-        return [*head[:-1], f"{head[-1]} = {call}"]
-    return [*head[:-1], *_enclosed(f"{head[-1][4:]} = {call}(", [", ".join(rows)], ")")]
-
-
-def _docstring(paragraphs: list[str]) -> list[str]:
-    escaped = [p.replace("\\", "\\\\").replace('"""', "'''") for p in paragraphs]
-    lines = _lines(f'"""{escaped[0]}', 4) + [""]
-    return [*lines, *(line for p in escaped[1:] for line in _lines(p, 4)), '    """']
-
-
-def _smooth_source(f: Any) -> str:
-    h = identifier(f.variable)
-    inside = sp.Dummy("small")
-    printer = Printer({f.variable: h, inside: "small"})
-    series = sp.horner(f.polynomial.subs(f.variable, inside))
-    lines = [
-        f"def _{f.__name__}({h}: Real, lib: Backend) -> Real:",
-        '    """The Taylor polynomial near zero, where the closed form loses its digits."""',
-        f"    near = abs({h}) < {f.radius}",
-        "    # A batch evaluates both forms, so each is given an argument that it can digest.",
-        f"    small, {h} = lib.where(near, {h}, 0.0), lib.where(near, {f.radius}, {h})",
-        *_statement("series = ", printer.doprint(series)),
-        *_statement("closed_form = ", printer.doprint(f.closed_form)),
-        "    return lib.where(near, series, closed_form)",
-    ]
-    return "\n".join(lines)
-
-
-def _symbol_names(name: str, function: Function) -> dict[Any, str]:
-    names: dict[Any, str] = {}
-    for argument, value in function.arguments.items():
-        scalar = isinstance(value, sp.Symbol)
-        for symbol in [value] if scalar else value:
-            if not isinstance(symbol, sp.Symbol) or symbol in names:
-                raise ValueError(f"{name}: argument {argument} must hold symbols, each used once")
-            label = argument if scalar else identifier(symbol)
-            while label in names.values() or (not scalar and label in function.arguments):
-                label += "_"
-            names[symbol] = label
-    return names
-
-
-def _temporaries(taken: set[str]) -> Iterator[Any]:
-    return (t for t in sp.numbered_symbols("t") if t.name not in taken)
-
-
-def _function_source(name: str, function: Function) -> str:
-    names = _symbol_names(name, function)
-    outputs = _outputs(function)
-    entries = [entry for output in outputs for entry in output.entries]
-    if missing := set().union(*(e.free_symbols for e in entries)) - set(names):
-        listed = ", ".join(sorted(map(str, missing)))
-        raise ValueError(f"{name} depends on {listed}, which no argument supplies")
-
-    shared, entries = sp.cse(entries, _temporaries({*names.values(), *function.arguments}))
-    printer = Printer(names | {t: t.name for t, _ in shared})
-    lines = _opening(name, function, names, outputs)
-    for temporary, value in shared:
-        lines += _statement(f"{temporary.name} = ", printer.doprint(value))
-    printed = (f"{e}.0" if e.is_Integer else printer.doprint(e) for e in entries)
-    results = list(function.returns) if len(outputs) > 1 else []
-    if clash := set(results) & {*printer.names.values(), *function.arguments}:
-        raise ValueError(f"{name}: the result {clash.pop()} has the name of an input")
-    targets = [f"{result} = " for result in results] or ["return "]
-    for target, output in zip(targets, outputs, strict=True):
-        items = [next(printed) for _ in output.entries]
-        lines += _result(target, output.shape, items, function.plain)
-    if results:
-        lines.append(f"    return {', '.join(results)}")
-    return "\n".join(lines)
-
-
-def _opening(
-    name: str, function: Function, names: dict[Any, str], outputs: list[_Output]
-) -> list[str]:
-    """The signature, the docstring, and the lines that take the arguments apart."""
-    vectors = {
-        argument: [names[symbol] for symbol in value]
-        for argument, value in function.arguments.items()
-        if not isinstance(value, sp.Symbol)
-    }
-    parameters = [f"{argument}: Real" for argument in function.arguments]
-    packed = "tuple[Real, ...]" if function.plain else "Array"
-    kinds = [packed if output.shape else "Real" for output in outputs]
-    kind = kinds[0] if len(kinds) == 1 else f"tuple[{', '.join(kinds)}]"
-    notes = [f"{argument} = ({', '.join(entries)})" for argument, entries in vectors.items()]
-    if function.plain:
-        parameters.append("lib: Backend = FLOATS")
-        notes.append("Nothing is checked. Entries are floats, or arrays with lib=ARRAYS.")
-    else:
-        shapes = (", ".join(["...", *map(str, output.shape)]) for output in outputs)
-        notes.append("Returns " + " and ".join(f"({shape})" for shape in shapes) + ".")
-    lines = _enclosed(f"def {name}(", [", ".join(parameters)], f") -> {kind}:", indent=0)
-    lines += _docstring([function.doc, *notes])
-    if function.plain:
-        return lines + [line for a, e in vectors.items() for line in _unpacking(e, a, [])]
-    specs = [f'("{a}", {a}, {len(vectors.get(a, ()))})' for a in function.arguments]
-    return lines + _unpacking(["lib", *names.values()], "unpack", specs)
-
-
-def _result(target: str, shape: tuple[int, ...], items: list[str], plain: bool) -> list[str]:
-    if len(shape) == 2:
-        rows = [", ".join(items[i : i + shape[1]]) for i in range(0, len(items), shape[1])]
-    else:
-        rows = [", ".join(items)] if sum(map(len, items)) < 50 else items
-    if plain and not shape:
-        return _statement(target, items[0])
-    if plain:
-        return _enclosed(f"{target}(", rows, ",)" if len(items) == 1 else ")")
-    if len(shape) == 2:
-        return _enclosed(f"{target}lib.matrix(", [str(shape), *rows], ")")
-    return _enclosed(f"{target}lib.{'vector' if shape else 'scalar'}(", rows, ")")
+    module = Generated(name, chapter, "\n\n\n".join([header, *blocks]) + "\n")
+    module._requests = functions
+    return module

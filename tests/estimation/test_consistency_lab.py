@@ -7,6 +7,7 @@ from scipy.stats import chi2
 from robolib import models
 from robolib.estimation import EKF, nees, track
 from robolib.labs import consistency as lab
+from robolib.worlds import circle
 
 
 def verdict(scene, name, size):
@@ -41,20 +42,20 @@ def test_the_band_holds_an_honest_filter_at_95_percent_of_steps(name):
 
 def test_the_labs_500_filters_are_the_general_ekf_and_beat_dead_reckoning():
     trials, model, sensor = (
-        lab._trials(500, "two", 1.0, 0),
+        circle.trials(500, "two", 1.0, 0),
         models.EulerUnicycle(),
         models.RangeBearing(),
     )
-    M, R = np.diag(lab._CONTROL_SIGMAS) ** 2, np.diag(lab._SENSOR_SIGMAS) ** 2
+    M, R = np.diag(circle.CONTROL_SIGMAS) ** 2, np.diag(circle.SENSOR_SIGMAS) ** 2
     ekf = EKF(model, trials.guesses, trials.start_cov)
 
     def observe(k):
         return ekf.update(sensor, trials.z[k - 1], trials.features[k - 1], R).nis
 
-    run, truth = track(ekf, trials.controls, lab._DT, observe, M), lab._TRUTH[:, None]
-    _, _, scores, nis = lab._run_all(trials, M, R)
+    run, truth = track(ekf, trials.controls, circle.DT, observe, M), circle.TRUTH[:, None]
+    _, scores, nis = lab.run_trials(trials, M, R)
     np.testing.assert_allclose(scores, nees(truth, run.means[1:], run.covs[1:], [2]), rtol=1e-7)
     np.testing.assert_allclose(nis, run.results, rtol=1e-7)
-    odometry = models.rollout(model, trials.guesses, trials.controls, lab._DT)[1:]
+    odometry = models.rollout(model, trials.guesses, trials.controls, circle.DT)[1:]
     drift = np.sqrt(2 * np.mean((truth - odometry)[..., :2] ** 2))
     assert lab.monte_carlo().readout("RMSE") < drift / 3

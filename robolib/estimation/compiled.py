@@ -102,27 +102,22 @@ def _on_arrays(code: Any, log: Log, gate: float) -> tuple[Array, list[Any]]:
     for k, (seen, u, (dt,), M, Q, z, feature, R) in enumerate(zip(log.seen, *rows, strict=False)):
         before, now = history[k], history[k + 1]
         mean, cov = code.predict(before[:n], before[n:], u, dt, M, Q, ARRAYS)
-        _store(now, (*mean, *cov))
-        if not all_finite(now):
-            raise ValueError(f"the model's step or its Jacobians are not finite at step {k}")
+        predicted = entries = [*map(np.asarray, mean), *cov]
         raw = None
         if seen.any():
-            mean, cov, nis, pivots, details = code.update(now[:n], now[n:], z, feature, R, ARRAYS)
-            sound = nis < math.inf
+            mean, cov, nis, pivots, details = code.update(entries[:n], cov, z, feature, R, ARRAYS)
+            sound = seen & (nis < math.inf)
             for pivot in pivots:
                 sound = sound & (pivot > 0)
             if (failed := seen & ~sound).any():
-                raise _update_error(k, failed, details, len(z))
-            accepted = seen & (nis <= gate)
-            if accepted.all():
-                _store(now, (*mean, *cov))
-            else:
-                for i, entry in enumerate((*mean, *cov)):
-                    np.copyto(now[i, ...], entry, where=accepted)
-            raw = nis, details
+                raise _error(k, failed, predicted, details[: len(z) + len(R)])
+            entries, raw = [*mean, *cov], (nis, details)
+            if not (accepted := sound & (nis <= gate)).all():
+                entries = list(map(np.where, repeat(accepted), entries, predicted))
+        _store(now, entries)
+        if not all_finite(now):
+            raise _error(k, np.True_, entries, ())
         updates.append(raw)
-    if not all_finite(history[-1]):
-        raise ValueError("the estimate is not finite after the last update")
     return history, updates
 
 
@@ -131,11 +126,14 @@ def _store(block: Array, entries: Iterable[Any]) -> None:
         block[i] = entry
 
 
-def _update_error(step: int, failed: Array, details: Any, m: int) -> ValueError:
-    if any((failed & ~np.isfinite(entry)).any() for entry in details[: m + m * (m + 1) // 2]):
-        return ValueError(
-            f"the sensor's prediction or Jacobian is not finite for this feature at step {step}"
-        )
+def _error(step: int, failed: Any, from_model: Sequence[Any], from_sensor: Any) -> ValueError:
+    """Why the filters marked in ``failed`` could not finish this step."""
+    for cause, entries in [
+        ("the model's step or its Jacobians are not finite", from_model),
+        ("the sensor's prediction or Jacobian is not finite for this feature", from_sensor),
+    ]:
+        if any((failed & ~np.isfinite(entry)).any() for entry in entries):
+            return ValueError(f"{cause} at step {step}")
     return ValueError(
         f"S is singular at step {step}: noise_cov is singular, or too small beside the "
         "prediction's covariance. Two certainties cannot be fused"

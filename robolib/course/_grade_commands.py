@@ -54,11 +54,16 @@ def release_command(
         raise click.UsageError("give either --out DIR or --site")
     _require_extra()
     from robolib.course._assignments._master import find_master, read_master
-    from robolib.course._assignments._release import release, update_site
+    from robolib.course._assignments._release import SITE_SEED, release, update_site
+    from robolib.course._assignments._solution import Solution
+    from robolib.course._grading._proof import prove
 
     master = read_master(find_master(name, masters))
-    written = update_site(master) if out is None else release(master, seed, out)
-    click.echo(f"{master.path}: {len(master.questions)} questions, {master.points:g} points")
+    solution = Solution(master, SITE_SEED if site else seed)
+    prove(solution)
+    written = update_site(solution) if out is None else release(solution, out)
+    click.echo(f"{master.path}: {len(master.all_questions)} questions, {master.points:g} points")
+    click.echo("The solution earns everything, the blank copy nothing, and no leak was found.")
     for path in written:
         click.echo(f"wrote {path}")
 

@@ -19,6 +19,7 @@ from robolib.course._grading._sandbox import bubblewrap
 
 HERE = Path(__file__).parent
 MASTER = read_master(HERE / "quiz.md")
+LAB = read_master(HERE / "lab1.md")
 SETUP = "import numpy as np\ngain = 2.0"
 Q1 = "def bearing(p, q):\n    return np.arctan2(q[1] - p[1], q[0] - p[0])"
 Q2 = "def twice(f, x):\n    return gain * f(f(x))"
@@ -31,6 +32,17 @@ def ipynb(*cells, stamp="quiz"):
     cells = [{"cell_type": "code", "source": c.splitlines(True)} for c in cells or RIGHT]
     text = json.dumps({"cells": cells, "metadata": metadata}, indent=1, ensure_ascii=False)
     return text.encode()
+
+
+def changed(folder, master, *edits):
+    """The master, written to ``folder`` with each text of ``edits`` replaced by the next."""
+    text = master.text
+    for old, new in zip(edits[::2], edits[1::2], strict=True):
+        assert old in text, old
+        text = text.replace(old, new)
+    folder.mkdir(exist_ok=True)
+    (folder / master.path.name).write_text(text, "utf-8")
+    return read_master(folder / master.path.name)
 
 
 def zipped(files):

@@ -12,7 +12,9 @@ import pytest
 
 from robolib._trials.answers import Namespace
 from robolib._trials.notebook import unpack
+from robolib.course._assignments._code import bound_names, plain_python
 from robolib.course._assignments._copies import notebook, page, stale_site_files
+from robolib.course._assignments._leaks import leaks
 from robolib.course._assignments._master import CHECKOUT, read_master
 from robolib.course._assignments._release import SITE, SITE_SEED
 from robolib.course._assignments._solution import Solution
@@ -34,7 +36,7 @@ def run(sources):
     variables = {"__name__": "__main__"}
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         for source in sources:
-            exec(source, variables)
+            exec(plain_python(source), variables)
     plt.close("all")
     return variables, printed.getvalue()
 
@@ -59,6 +61,10 @@ def test_the_solution_runs_passes_the_public_checks_and_earns_everything(name):
     solution = solution_of(name)
     variables, printed = run(code(notebook(solution, solved=True)))
     assert "✗" not in printed
+    cells = solution.master.cells
+    plotted = set().union(*(bound_names(c.source) for c in cells if c.role == "plot"))
+    simulated = set().union(*(bound_names(c.source) for c in cells if c.role == "demo"))
+    assert simulated & variables.keys() <= solution.answers.variables.keys() | plotted
     assert "answered yet" not in printed
     for question in solution.master.questions:
         assert score(solution, question, variables) == question.points, question.name
@@ -68,7 +74,8 @@ def test_the_grader_gives_the_solution_everything_with_another_seed(name):
     cells = code(notebook(solution_of(name), solved=True))
     marks = mark(cells, solution_of(name, 20261), Conditions(default_sandbox()))
     assert [v for verdicts in marks.hidden.values() for v in verdicts if not v["passed"]] == []
-    assert (marks.score(), marks.errors, marks.notes) == (solution_of(name).master.points, [], [])
+    points = sum(question.points for question in solution_of(name).master.questions)
+    assert (marks.score(), marks.errors, marks.notes) == (points, [], [])
 
 
 def test_the_untouched_copy_runs_and_earns_nothing(name):
@@ -108,22 +115,9 @@ def test_nothing_secret_is_in_the_student_copy_or_on_the_page(name):
     solution = solution_of(name)
     master, copy = solution.master, notebook(solution)
     packed = unpack(re.search(r'data="(.*)"', code(copy)[0])[1])
-    sources = [packed["shared"], *(entry["source"] for entry in packed["questions"].values())]
-    published = "\n".join([*(c.source for c in copy.cells), *sources, page(master)])
+    published = "\n".join([*(c.source for c in copy.cells), json.dumps(packed), page(master)])
     assert not re.search(r"SOLUTION|@hidden|# Hint:|Marking scheme\n", published)
-    assert "@hidden" not in json.dumps(packed)
-
-    hidden_parts = r"(?s:# BEGIN SOLUTION.*?# END SOLUTION)|.*# SOLUTION"
-    secrets = [c.source for c in master.cells if c.role == "solution"]
-    secrets += [
-        part
-        for c in master.cells
-        if c.role == "answer"
-        for part in re.findall(hidden_parts, c.source)
-    ]
-    lines = {line.split("#")[0].strip() for part in secrets for line in part.splitlines()}
-    # Short lines, such as `return pose`, may turn up anywhere.
-    assert [line for line in lines if len(line) > 40 and line in published] == []
+    assert list(leaks(master)) == []
 
 
 def test_the_site_has_not_drifted_from_the_master(name):

@@ -84,6 +84,19 @@ def test_magics_and_shell_lines_do_no_harm():
     assert (marks.score(), marks.errors) == (10, [])
 
 
+def test_the_last_value_and_written_modules_work_as_in_jupyter():
+    module = f"%%writefile sensors.py\nimport numpy as np\n{Q1}"
+    cells = [SETUP, "'c'", "'x';", "choice = _", "lambda f, x: gain * f(f(x))", "twice = Out[5]"]
+    marks = marked(*cells, module, "from sensors import bearing")
+    assert (marks.score(), marks.errors) == (10, [])
+
+
+def test_mounting_a_colab_drive_is_harmless():
+    colab = "from google.colab import drive, files\ndrive.mount('/content/drive')\n%cd /content\n"
+    marks = marked(colab + SETUP, "import google.colab.output\n" + Q1, Q2)
+    assert (scores(marks), marks.review, marks.errors) == ([2, 3, 0], [], [])
+
+
 def test_names_that_are_used_again_further_down_cost_nothing():
     marks = marked(*RIGHT, "bearing = 0.3\ngain = 7", "choice = ...")
     assert marks.score() == 10

@@ -11,7 +11,9 @@ import nbformat
 from otter.assign.solutions import replace_solutions
 
 from robolib._trials.notebook import FORMAT, pack, unpack
-from robolib.course._assignments._master import QUESTION, Master
+from robolib.course._assignments._code import enclosed, plain_python
+from robolib.course._assignments._fingerprint import fingerprint
+from robolib.course._assignments._master import PROMPT, QUESTION, Master
 from robolib.course._assignments._solution import Solution
 
 _SETUP = """\
@@ -32,9 +34,9 @@ that each question names, so test those yourself."""
 def notebook(solution: Solution, *, solved: bool = False) -> Any:
     """The notebook for students, or with ``solved`` the one with answers and a marking scheme."""
     master = solution.master
-    cells = _cells(master, solved)
+    cells = _enclose_simulations(student_cells(master, solved), student_cells(master, True))
     setup = _SETUP.format(name=master.name, format=FORMAT, data=pack(_public_checks(solution)))
-    first_code = next(i for i, (kind, _) in enumerate(cells) if kind != "text")
+    first_code = next((i for i, (kind, _) in enumerate(cells) if kind != "text"), len(cells))
     first_question = next(i for i, (_, source) in enumerate(cells) if QUESTION.match(source))
     cells.insert(min(first_code, first_question), ("setup", setup))
     cells += [("text", _HANDING_IN), ("check", "check()")]
@@ -44,7 +46,7 @@ def notebook(solution: Solution, *, solved: bool = False) -> Any:
     result.metadata.update(
         kernelspec={"display_name": "Python 3", "language": "python", "name": "python3"},
         language_info={"name": "python"},
-        robolib={"assignment": master.name, "format": FORMAT},
+        robolib={"assignment": master.name, "format": FORMAT, "asks": fingerprint(master)},
     )
     for number, (kind, source) in enumerate(cells):
         new = nbformat.v4.new_markdown_cell if kind == "text" else nbformat.v4.new_code_cell
@@ -56,13 +58,13 @@ def notebook(solution: Solution, *, solved: bool = False) -> Any:
 
 def page(master: Master) -> str:
     """The assignment as a page of the book, to read before downloading it."""
-    (_, opening), *cells = _cells(master, solved=False)
+    (_, opening), *cells = student_cells(master)
     title, _, introduction = opening.partition("\n")
     reading = ", ".join(f"{{doc}}`../{chapter}`" for chapter in master.chapters)
     parts = [
         f"% Written by `robolib release {master.name} --site` from the master. Edit that instead.",
         title,
-        f":::{{admonition}} {len(master.questions)} questions, {master.points:g} points\n"
+        f":::{{admonition}} {len(master.all_questions)} questions, {master.points:g} points\n"
         ":class: tip\n"
         f"{{download}}`Download {master.name}.ipynb <{master.name}.ipynb>` and open it in Jupyter,"
         " with `robolib` installed. It checks each answer as you go."
@@ -113,8 +115,9 @@ def _alike(a: Any, b: Any) -> bool:
     return a == b
 
 
-def _cells(master: Master, solved: bool) -> list[tuple[str, str]]:
-    questions = {question.name: question for question in master.questions}
+def student_cells(master: Master, solved: bool = False) -> list[tuple[str, str]]:
+    """The kind and the source of each cell that students get, or with ``solved`` markers."""
+    questions = {question.name: question for question in master.all_questions}
     last_answer = {cell.question: cell for cell in master.cells if cell.role == "answer"}
     cells = []
     for cell in master.cells:
@@ -126,20 +129,35 @@ def _cells(master: Master, solved: bool) -> list[tuple[str, str]]:
             cells.append((cell.role, cell.source))
         elif cell.role == "solution" and solved:
             cells.append(("text", cell.source))
-        elif cell.role == "answer":
-            cells.append(("answer", _answer(master, cell.source, solved)))
-            if cell is last_answer[cell.question]:
+        elif cell.role == "written":
+            cells.append(("text", cell.source if solved else PROMPT))
+        elif cell.role in ("answer", "plot"):
+            source = _MARKER.sub("", cell.source).strip() if solved else blank(master, cell.source)
+            cells.append((cell.role, source))
+            if cell is last_answer.get(cell.question):
                 cells.append(("check", f'check("{cell.question}")'))
     return cells
 
 
-def _answer(master: Master, source: str, solved: bool) -> str:
-    if solved:
-        return _MARKER.sub("", source).strip()
+def _enclose_simulations(
+    cells: list[tuple[str, str]], solved: list[tuple[str, str]]
+) -> list[tuple[str, str]]:
+    code = [(kind, source) for kind, source in solved if kind != "text"]
+
+    def enclose(source: str) -> str:
+        at = code.index(("demo", source))
+        earlier = [other for kind, other in code[:at] if kind != "demo"]
+        return enclosed(source, earlier, [other for _, other in code[at + 1 :]])
+
+    return [(kind, enclose(source) if kind == "demo" else source) for kind, source in cells]
+
+
+def blank(master: Master, source: str) -> str:
+    """An answer cell without its solution."""
     try:
-        blank = "\n".join(replace_solutions(source.split("\n"), "python"))
-        ast.parse(blank)
-        return blank
+        rest = "\n".join(replace_solutions(source.split("\n"), "python"))
+        ast.parse(plain_python(rest))
+        return rest
     except SyntaxError as error:
         # The usual cause leaves all but one line of a solution in the student copy.
         raise ValueError(
@@ -153,6 +171,7 @@ def _answer(master: Master, source: str, solved: bool) -> str:
 def _public_checks(solution: Solution) -> dict[str, Any]:
     master = solution.master
     return {
+        "asks": fingerprint(master),
         "shared": master.source("public", None),
         "questions": {
             question.name: {
@@ -166,9 +185,9 @@ def _public_checks(solution: Solution) -> dict[str, Any]:
 
 def _marking_scheme(master: Master) -> str:
     rows = [
-        f"| {question.name} | {check.title} | {check.points:g} |"
-        for question in master.questions
-        for check in question.hidden
+        f"| {question.name} | {what} | {points:g} |"
+        for question in master.all_questions
+        for points, what in question.rubric or [(c.points, c.title) for c in question.hidden]
     ]
     head = ["## Marking scheme", "", "| Question | Earned for | Points |", "|---|---|--:|"]
     return "\n".join([*head, *rows, f"| | **Total** | **{master.points:g}** |"])

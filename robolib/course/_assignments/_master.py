@@ -1,6 +1,5 @@
 """Read a master: a MyST notebook whose cells are tagged by who may see them."""
 
-import ast
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,13 +12,25 @@ from jupytext.myst import MystMetadataParsingError
 from robolib._paths import PACKAGE
 from robolib._text import decode
 from robolib._trials.trial import Check, read_checks
+from robolib.course._assignments._code import bound_names
 
-CHECKOUT = PACKAGE.parent
+
+def _checkout() -> Path:
+    """The checkout that robolib runs from or, when it is installed, the one that the user is in."""
+    for folder in (PACKAGE.parent, Path.cwd(), *Path.cwd().parents):
+        if (folder / "pyproject.toml").is_file() and (folder / "assignments").is_dir():
+            return folder
+    return PACKAGE.parent
+
+
+CHECKOUT = _checkout()
 QUESTION = re.compile(r"## Question (\d+): (.+)")
+PROMPT = "*Write your answer here, in place of this line.*"
 _ROLES = {
-    "code": ("answer", "public", "hidden", "mistake", "demo"),
-    "markdown": ("solution",),
+    "code": ("answer", "public", "hidden", "mistake", "demo", "plot"),
+    "markdown": ("solution", "written", "rubric"),
 }
+_CRITERION = re.compile(r"(?m)^[-*] +(\d+(?:\.\d+)?)(?: points?)?: +(.+(?:\n +\S.*)*)")
 _HINT = re.compile(r"# Hint: (.+(?:\n#  .+)*)")
 
 
@@ -42,16 +53,19 @@ class Mistake:
 
 @dataclass
 class Question:
+    """Checks mark it or, if it has a ``rubric`` of points and what earns them, a person does."""
+
     name: str
     title: str
     public: list[Check] = field(default_factory=list)
     hidden: list[Check] = field(default_factory=list)
     mistakes: list[Mistake] = field(default_factory=list)
     variables: set[str] = field(default_factory=set)
+    rubric: list[tuple[float, str]] = field(default_factory=list)
 
     @property
     def points(self) -> float:
-        return sum(check.points for check in self.hidden)
+        return sum(check.points for check in self.hidden) + sum(row[0] for row in self.rubric)
 
 
 @dataclass
@@ -61,34 +75,30 @@ class Master:
     text: str
     chapters: list[str]
     cells: list[Cell] = field(default_factory=list)
-    questions: list[Question] = field(default_factory=list)
+    all_questions: list[Question] = field(default_factory=list)
+    also_accept: list[str] = field(default_factory=list)  # earlier versions that ask the same
+
+    @property
+    def questions(self) -> list[Question]:
+        """The questions that checks mark."""
+        return [question for question in self.all_questions if not question.rubric]
+
+    @property
+    def written(self) -> list[Question]:
+        """The questions that a person marks."""
+        return [question for question in self.all_questions if question.rubric]
 
     @property
     def points(self) -> float:
-        return sum(question.points for question in self.questions)
+        return sum(question.points for question in self.all_questions)
+
+    @property
+    def title(self) -> str:
+        return self.cells[0].source.partition("\n")[0].removeprefix("# ").strip()
 
     def source(self, role: str, question: str | None) -> str:
         """All the code with this role in one question, or outside every question."""
         return "\n\n".join(c.source for c in self.cells if (c.role, c.question) == (role, question))
-
-
-def bound_names(source: str) -> set[str]:
-    """The global variables that a cell sets or changes in place."""
-    try:
-        pending: list[ast.AST] = [ast.parse(source)]
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        # IPython's syntax, perhaps. Too many names only cost time.
-        return {a or b for a, b in re.findall(r"(?m)^def (\w+)|^(\w+) *=", source)}
-    names = set()
-    while pending:
-        node = pending.pop()
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            names.add(node.name)
-        elif isinstance(getattr(node, "ctx", None), ast.Store):
-            names.update(n.id for n in ast.walk(node) if isinstance(n, ast.Name))
-        elif not isinstance(node, ast.comprehension):
-            pending.extend(ast.iter_child_nodes(node))
-    return names
 
 
 def find_master(name: str, folder: Path | None = None) -> Path:
@@ -96,7 +106,10 @@ def find_master(name: str, folder: Path | None = None) -> Path:
     if folder is None:
         folder = CHECKOUT / "assignments"
         if not (CHECKOUT / "pyproject.toml").is_file() or not folder.is_dir():
-            raise ValueError("an installed robolib has no masters: give their folder as --masters")
+            raise ValueError(
+                "an installed robolib has no masters: run this in a checkout of the book, "
+                "or give their folder as --masters"
+            )
     known = {path.stem: path for path in sorted(folder.glob("*.md")) if path.stem != "README"}
     if name not in known:
         raise ValueError(f"no assignment {name!r} in {folder}; it has {', '.join(known) or 'none'}")
@@ -111,6 +124,7 @@ def read_master(path: Path) -> Master:
         text = decode(path.read_bytes())[0].replace("\r\n", "\n")
         notebook = jupytext.reads(text, "md:myst")
         master = Master(path.stem, path, text, list(notebook.metadata.get("chapters", [])))
+        master.also_accept = re.findall(r"v[0-9a-f]{8}", str(notebook.metadata.get("also_accept")))
         _read_cells(master, notebook.cells)
         _read_questions(master)
     except (ValueError, yaml.YAMLError, MystMetadataParsingError) as error:
@@ -132,30 +146,32 @@ def _read_cells(master: Master, cells: list[Any]) -> None:
             continue
         for section in filter(str.strip, re.split(r"(?m)^(?=## )", cell.source)):
             if heading := QUESTION.match(section):
-                current = f"q{len(master.questions) + 1}"
+                current = f"q{len(master.all_questions) + 1}"
                 if current != f"q{heading[1]}":
                     raise ValueError(f"{heading[0]!r} is out of order: count from 1")
-                master.questions.append(Question(current, heading[2].strip()))
+                master.all_questions.append(Question(current, heading[2].strip()))
             elif section.startswith("## "):
                 current = None
             _check_role("text", section, current)
             master.cells.append(Cell("text", section.strip(), current))
-    if not master.questions or not master.cells[0].source.startswith("# "):
+    if not master.all_questions or not master.cells[0].source.startswith("# "):
         raise ValueError("a master starts with '# Title' and has '## Question 1: Title'")
 
 
 def _check_role(role: str, source: str, question: str | None) -> None:
     start = source.strip().partition("\n")[0]
-    if question is None and role in ("answer", "mistake"):
+    if question is None and role in ("answer", "mistake", "plot", "written", "rubric"):
         raise ValueError(f"the {role} cell {start!r} is outside every question")
     secrets = (("answer", r"# ?(BEGIN )?SOLUTION"), ("hidden", "@hidden"), ("mistake", "# Hint:"))
     for tag, pattern in secrets:
         found = re.search(pattern, source)
-        if found and role not in (tag, "solution"):
+        if found and role not in (tag, "solution", "written") and (role, tag) != ("plot", "answer"):
             raise ValueError(f"the cell {start!r} holds {found[0]!r} but is not tagged {tag}")
         if not found and role == tag != "hidden":
             raise ValueError(f"the {tag} cell {start!r} has no line that matches {pattern!r}")
-    if role == "solution" and re.search(r"(?m)^## Question ", source):
+    if role == "plot" and not re.search(secrets[0][1], source):
+        raise ValueError(f"the plot cell {start!r} has no solution marked in it")
+    if role in _ROLES["markdown"] and re.search(r"(?m)^## Question ", source):
         raise ValueError(f"the note {start!r} runs into the next question: end it with +++")
 
 
@@ -174,7 +190,11 @@ def _read_questions(master: Master) -> None:
 
     if read("public", None) + read("hidden", None):
         raise ValueError("cells outside the questions may hold helpers, but no checks")
-    for question in master.questions:
+    for question in master.all_questions:
+        roles = {cell.role for cell in master.cells if cell.question == question.name}
+        if roles & {"written", "plot", "rubric"}:
+            question.rubric = _read_rubric(master, question.name, roles)
+            continue
         question.public = read("public", question.name)
         question.hidden = read("hidden", question.name)
         question.variables = bound_names(master.source("answer", question.name))
@@ -186,3 +206,15 @@ def _read_questions(master: Master) -> None:
             if (cell.role, cell.question) == ("mistake", question.name):
                 hint = _HINT.findall(cell.source)[0].replace("\n#", " ")
                 question.mistakes.append(Mistake(" ".join(hint.split()), cell.source))
+
+
+def _read_rubric(master: Master, name: str, roles: set[str]) -> list[tuple[float, str]]:
+    if roles & {"answer", "public", "hidden", "mistake"}:
+        raise ValueError(f"{name} is marked by a person or by checks, not both: make two questions")
+    text = master.source("rubric", name)
+    rubric = [(float(points), " ".join(what.split())) for points, what in _CRITERION.findall(text)]
+    if not roles & {"written", "plot"} or not sum(points for points, _ in rubric):
+        raise ValueError(f"{name} needs a written or plot cell, and a rubric of '- 2: what for'")
+    if stray := re.search(r"(?m)^[-*] .*", _CRITERION.sub("", text)):
+        raise ValueError(f"the line {stray[0]!r} of {name}'s rubric does not begin with '- 2: '")
+    return rubric

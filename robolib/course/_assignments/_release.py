@@ -6,22 +6,20 @@ import nbformat
 
 from robolib.course._assignments._bundle import gradescope_zip
 from robolib.course._assignments._copies import notebook, stale_site_files
-from robolib.course._assignments._master import CHECKOUT, Master
+from robolib.course._assignments._master import CHECKOUT
 from robolib.course._assignments._solution import Solution
 
 SITE = CHECKOUT / "book" / "assignments"
 SITE_SEED = 0
 
 
-def release(master: Master, seed: int, out: Path) -> list[Path]:
+def release(solution: Solution, out: Path) -> list[Path]:
     """Write the student copy, the solution and the Gradescope zip, and return their paths."""
     if out.resolve().is_relative_to(SITE.parent):
         raise ValueError(f"--out {out} is inside the book, which would publish the solution")
-    solution = Solution(master, seed)
-    solution.verify()
     written = []
     for folder, solved in (("student", False), ("solution", True)):
-        path = out / folder / f"{master.name}.ipynb"
+        path = out / folder / f"{solution.master.name}.ipynb"
         text = nbformat.writes(notebook(solution, solved=solved)) + "\n"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, "utf-8", newline="\n")
@@ -30,12 +28,10 @@ def release(master: Master, seed: int, out: Path) -> list[Path]:
     return [*written, out / "gradescope.zip"]
 
 
-def update_site(master: Master) -> list[Path]:
+def update_site(solution: Solution) -> list[Path]:
     """Bring the book's copy and page up to date, and return the paths that changed."""
     if not SITE.is_dir():
         raise ValueError("--site needs a checkout of the book; use --out")
-    solution = Solution(master, SITE_SEED)
-    solution.verify()
     stale = stale_site_files(solution, SITE)
     for path, text in stale.items():
         path.write_text(text, "utf-8", newline="\n")

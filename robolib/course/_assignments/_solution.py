@@ -12,6 +12,7 @@ from robolib._trials.answers import Answers, Namespace
 from robolib._trials.compare import Comparison
 from robolib._trials.trial import Check, FaultyMaster, Outcome, Probe
 from robolib._trials.values import encode
+from robolib.course._assignments._code import bound_names, plain_python
 from robolib.course._assignments._master import Master, Mistake, Question
 
 
@@ -26,10 +27,20 @@ class Solution:
         self._mistaken: dict[tuple[str, Mistake], Namespace] = {}
         self._lock = threading.Lock()
         with contextlib.redirect_stdout(io.StringIO()):
-            for cell in master.cells:
-                if cell.role in ("given", "answer"):
-                    self._before.setdefault(cell.question, dict(self.answers.variables))
-                    self._execute(cell.source, self.answers.variables)
+            self._code = [cell for cell in master.cells if cell.role in ("given", "answer")]
+            for cell in self._code:
+                self._before.setdefault(cell.question, dict(self.answers.variables))
+                self._execute(cell.source, self.answers.variables)
+            self._keys = {q.name: self._answers_to(q) for q in master.questions}
+
+    def key(self, question: Question) -> Namespace:
+        """The solution's variables as this question leaves them."""
+        return self._keys[question.name]
+
+    def set_again(self, question: Question) -> set[str]:
+        """The names that exist when this question is answered, and that a later cell sets."""
+        end, names = self._end(question), [bound_names(cell.source) for cell in self._code]
+        return set().union(*names[:end]) & set().union(*names[end:])
 
     def judge(self, question: Question, check: Check, answers: Answers) -> Outcome:
         """Run one check on a notebook's answers."""
@@ -40,6 +51,22 @@ class Solution:
         for question in self.master.questions:
             for check in question.public + question.hidden:
                 self._expect_pass(_Key(self, question, check))
+            # The grader reads an answer at the last place where it passes the public checks.
+            later = self.master.questions[self.master.questions.index(question) + 1 :]
+            for answers in {*map(self.key, later), self.answers} - {self.key(question)}:
+                if self.passes(question, question.public, answers) and not self.passes(
+                    question, question.hidden, answers
+                ):
+                    raise self.name_clash(question)
+
+    def passes(self, question: Question, checks: list[Check], answers: Answers) -> bool:
+        return all(self.judge(question, check, answers).passed for check in checks)
+
+    def name_clash(self, question: Question) -> ValueError:
+        return ValueError(
+            f"{self.master.path}: a later cell sets {', '.join(sorted(self.set_again(question)))} "
+            f"again, which changes the answer to {question.name}. Use a new name there"
+        )
 
     def record(self, question: Question, check: Check) -> dict[str, Any]:
         """What a student copy needs to run a public check without the solution."""
@@ -59,6 +86,20 @@ class Solution:
                 self._mistaken[question.name, mistake] = Namespace(variables)
             return self._mistaken[question.name, mistake]
 
+    def _end(self, question: Question) -> int:
+        answers = [(cell.role, cell.question) == ("answer", question.name) for cell in self._code]
+        return len(answers) - answers[::-1].index(True)
+
+    def _answers_to(self, question: Question) -> Namespace:
+        if not self.set_again(question):
+            return self.answers
+        # A copy would not do, because functions look their globals up where they were defined.
+        variables = {"__name__": "__main__"}
+        for cell in self._code[: self._end(question)]:
+            self._execute(cell.source, variables)
+        variables.update(self.answers.variables | variables)
+        return Namespace(variables)
+
     def _seed(self, question: Question, check: Check) -> int:
         # Hashed, so that the seeds in a student copy say nothing of the hidden checks' seeds.
         label = (self.seed, self.master.name, question.name, check.title, bool(check.points))
@@ -66,7 +107,8 @@ class Solution:
 
     def _expect_pass(self, key: "_Key") -> None:
         try:
-            outcome = key.check.run(self.answers, key, self._seed(key.question, key.check))
+            answers = self.key(key.question)
+            outcome = key.check.run(answers, key, self._seed(key.question, key.check))
         except FaultyMaster as error:
             outcome = Outcome(False, str(error))
         if not outcome.passed:
@@ -77,7 +119,7 @@ class Solution:
 
     def _execute(self, source: str, variables: dict[str, Any]) -> None:
         try:
-            exec(compile(source, f"<{self.master.name}>", "exec"), variables)
+            exec(compile(plain_python(source), f"<{self.master.name}>", "exec"), variables)
         except Exception as error:
             start = source.partition("\n")[0]
             raise ValueError(f"{self.master.path}: the cell {start!r} raised {error!r}") from error
@@ -91,14 +133,14 @@ class _Key:
 
     def look_up(self, probe: Probe, how: Comparison) -> tuple[Any, Iterable[tuple[str, Any]]]:
         try:
-            return probe(self.owner.answers), self._mistakes(probe)
+            return probe(self.owner.key(self.question)), self._mistakes(probe)
         except Exception as error:
             raise FaultyMaster(f"{error} {getattr(error, 'detail', '')}".strip()) from error
 
     def solution(self) -> dict[str, Any]:
         if not self.check.points:
             raise FaultyMaster("a public check may use neither t.solution nor t.same_value")
-        return self.owner.answers.variables
+        return self.owner.key(self.question).variables
 
     def _mistakes(self, probe: Probe) -> Iterator[tuple[str, Any]]:
         for mistake in self.question.mistakes:

@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from robolib._trials.trial import Check, FaultyMaster, Outcome
-from robolib.course._assignments._master import Question, bound_names
+from robolib.course._assignments._code import bound_names
+from robolib.course._assignments._master import Question
 from robolib.course._assignments._solution import Solution
 from robolib.course._grading._process import Conditions, OutOfTime
 from robolib.course._grading._session import Session

@@ -6,7 +6,8 @@ from typing import Any
 
 from robolib._text import decode
 from robolib._trials.notebook import FORMAT
-from robolib.course._assignments._master import Master, bound_names
+from robolib.course._assignments._code import bound_names
+from robolib.course._assignments._master import Master
 
 _STAMP = re.compile(r"""\bChecks\(\s*["']([\w-]+)["'],\s*format\s*=\s*(\d{1,9})""")
 _MOST_CODE = 1_000_000  # characters

@@ -5,16 +5,19 @@ so the grader trusts none of the answers.
 """
 
 import contextlib
+import importlib
 import io
 import json
 import os
 import random
 import sys
+import types
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from IPython.core.displayhook import DisplayHook
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
@@ -38,6 +41,35 @@ class _Output(io.TextIOBase):
 
 def _nothing(*args: Any, **kwargs: Any) -> None:
     return None
+
+
+class _Results(DisplayHook):
+    """Keeps a cell's last value in ``_`` and ``Out``, as Jupyter does, but does not typeset it."""
+
+    write_output_prompt = _nothing
+
+    def compute_format_data(self, result: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        return {}, {}
+
+
+class _Idle(types.ModuleType):
+    """A module whose functions all do nothing."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return _nothing
+
+
+def _stand_in_for_colab() -> None:
+    """A notebook that mounts its author's Drive must not lose the rest of that cell."""
+    try:
+        parent = importlib.import_module("google")
+    except ImportError:
+        parent = sys.modules["google"] = types.ModuleType("google")
+    vars(parent)["colab"] = colab = sys.modules["google.colab"] = _Idle("google.colab")
+    for name in ("auth", "drive", "files", "output", "userdata"):
+        vars(colab)[name] = sys.modules[f"google.colab.{name}"] = _Idle(name)
 
 
 class _Shell(InteractiveShell):
@@ -64,7 +96,7 @@ class _Worker:
             os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
         config = Config()
         config.HistoryManager.enabled = False
-        self._shell = _Shell.instance(config=config, ast_node_interactivity="none")
+        self._shell = _Shell.instance(config=config, displayhook_class=_Results)
         for magic in ("pip", "conda", "mamba", "micromamba", "uv", "matplotlib"):
             self._shell.register_magic_function(_nothing, "line", magic)
         # The notebook's own check cells, and the simulations behind `check.answered`, do nothing.
@@ -90,7 +122,8 @@ class _Worker:
         return json.loads(line)
 
     def _run(self, source: str) -> dict[str, Any]:
-        result = self._shell.run_cell(source)
+        importlib.invalidate_caches()  # the last cell may have written a module
+        result = self._shell.run_cell(source, store_history=True)
         error = result.error_before_exec or result.error_in_exec
         if error is None:
             return {}
@@ -131,4 +164,7 @@ def main() -> None:
             Path(path.name).write_bytes(path.read_bytes())
     random.seed(0)
     np.random.seed(0)  # noqa: NPY002 - a notebook that uses the global state scores the same each time
+    _stand_in_for_colab()
+    sys.path.insert(0, "")  # as in Jupyter, so that a file from %%writefile can be imported
+    sys.dont_write_bytecode = True
     _Worker().serve()

@@ -1,6 +1,7 @@
 """Every comparison with a peer, in one run. Grading, which takes far longer, runs by itself."""
 
-from benchmarks import ekf, generated_step, particles, resampling, slam
+from benchmarks import ekf, generated_step, grid, particles, resampling, slam
 from benchmarks._harness import report
 
-report([row for each in (ekf, generated_step, resampling, particles, slam) for row in each.rows()])
+WORK = ekf, generated_step, resampling, particles, slam, grid
+report([row for each in WORK for row in each.rows()])

@@ -1,7 +1,7 @@
 """Old private names that the notebooks of earlier releases use, and where they have gone.
 
 Nothing in the project uses these. Each row of ``MOVED`` is an old module, with the new home of
-each name that it has lost; ``"*"`` is the module that holds all of its other names.
+each name that it has lost, as ``module:name``; ``"*"`` is the module that holds the rest.
 """
 
 import importlib.util
@@ -36,7 +36,7 @@ MOVED: dict[str, dict[str, str]] = {
         "_DT": "worlds.circle:DT",
         "_START": "worlds.circle:START",
         "_TRUTH": "worlds.circle:TRUTH",
-        "_run_all": "_aliases_consistency:run_all",
+        "_run_all": "_retired:run_all",
         "_trials": "worlds.circle:trials",
     },
     "labs.slam": {"_POSTS": "worlds.yard:POSTS"},

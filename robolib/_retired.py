@@ -7,6 +7,8 @@ import numpy as np
 
 from robolib._arguments import Array
 from robolib.estimation import lines
+from robolib.labs.consistency import run_trials
+from robolib.worlds.circle import Trials
 
 
 def fit_lines(beams: Array, counts: Array, sigmas: Array) -> tuple[Array, Array]:
@@ -14,3 +16,10 @@ def fit_lines(beams: Array, counts: Array, sigmas: Array) -> tuple[Array, Array]
     groups = np.split(beams, np.cumsum(counts)[:-1])
     z, cov = zip(*(lines.fit(group, np.diag(sigmas) ** 2) for group in groups), strict=True)
     return np.array(z), np.array(cov)
+
+
+def run_all(trials: Trials, M: Array, R: Array) -> list[Array]:
+    """The means (steps, 3, n), covariances (steps, 6, n), NEES and NIS (steps, n)."""
+    track, nees, nis = run_trials(trials, M, R)
+    rows, columns = np.triu_indices(3)
+    return [track.means[1:].mT, track.covs[1:, :, rows, columns].mT, nees, nis]

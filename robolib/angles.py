@@ -16,7 +16,8 @@ def wrap(angle: ArrayLike) -> Array:
     angle = np.asarray(angle, dtype=float)
     if not np.count_nonzero(np.abs(angle) > math.pi):
         return +angle  # a copy
-    return (angle - math.tau * np.rint(angle / math.tau)).clip(-math.pi, math.pi)
+    wrapped = angle - math.tau * np.rint(angle / math.tau)
+    return np.minimum(np.maximum(wrapped, -math.pi), math.pi)  # round-off may overshoot
 
 
 def difference(a: ArrayLike, b: ArrayLike, angles: Sequence[int]) -> Array:

@@ -64,7 +64,7 @@ def regenerate_command(chapters: tuple[str, ...], check: bool) -> None:
 
     CHAPTERS, such as motion/unicycle, limits the work to those chapters.
     """
-    from robolib.symbolic._regenerate import regenerate
+    from robolib.course._regenerate import regenerate
 
     diff = regenerate(chapters, check)
     if check and diff:

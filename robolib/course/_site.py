@@ -60,7 +60,7 @@ def _check_generated(cache: Path, derivations: str, library: dict[str, str | Non
     passed = cache / f"derived-{_site_inputs.digest(derivations, relevant)}"
     if passed.exists():
         return
-    from robolib.symbolic._regenerate import regenerate
+    from robolib.course._regenerate import regenerate
 
     print("Comparing robolib/generated with the chapters' derivations.", flush=True)
     if diff := regenerate(check=True):

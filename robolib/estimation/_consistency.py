@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robolib._arguments import Array, finite, real, vectors
-from robolib._linalg import inverse, quadratic
 from robolib.angles import difference
 
 
@@ -23,10 +22,18 @@ def nees(truth: ArrayLike, mean: ArrayLike, cov: ArrayLike, angles: Sequence[int
         raise ValueError(f"cov must have shape (..., n, n), not {cov.shape}")
     n = cov.shape[-1]
     error = difference(vectors("truth", truth, n), vectors("mean", mean, n), angles)
-    try:
-        return quadratic(error, inverse(cov))
-    except np.linalg.LinAlgError:
-        raise ValueError("cov is singular, so the NEES is undefined") from None
+    # Score the first entry, then the others given that one, and so on. For a large batch this is
+    # many times faster than inverting each matrix.
+    total: Any = 0.0
+    for _ in range(n):
+        variance = cov[..., 0, 0]
+        if not variance.all():
+            raise ValueError("cov is singular, so the NEES is undefined")
+        total = total + error[..., 0] ** 2 / variance
+        slope = cov[..., 1:, 0] / variance[..., None]
+        error = error[..., 1:] - slope * error[..., :1]
+        cov = cov[..., 1:, 1:] - slope[..., None] * cov[..., :1, 1:]
+    return total
 
 
 def rmse(truth: ArrayLike, mean: ArrayLike, entries: Sequence[int] | None = None) -> float:

@@ -1,11 +1,13 @@
 """The labs of the Kalman filter chapter."""
 
+from typing import cast
+
 import numpy as np
 
 from robolib import models
 from robolib._arguments import Array
-from robolib.estimation import EKF, Update, chi2_quantile, nees, rmse, track
-from robolib.generated import kalman
+from robolib.estimation import chi2_quantile, compiled, nees, rmse
+from robolib.generated import arc_ekf, kalman
 from robolib.labs import Map, Plot, Point, Readout, Scene, Slider, Toggle, draw, lab
 from robolib.labs._tracking import SEED, distance, error_plot, track_layers
 
@@ -106,17 +108,12 @@ def landmarks(
     false = rng.random(len(times)) < outliers / 100
     z[false] = rng.uniform((0, -np.pi), (reach, np.pi), z.shape)[false]
 
-    ekf = EKF(model, guess, _START_COV)
-
-    def observe(k: int) -> Update | None:
-        return (
-            ekf.update(sensor, z[k], nearest[k], R, _GATE if gated else None) if seen[k] else None
-        )
-
-    run = track(ekf, controls, _DT, observe, belief**2 * _CONTROL_COV)
+    log = controls, _DT, np.where(seen[:, None], z, np.nan)[1:], nearest[1:]
+    M, gate = belief**2 * _CONTROL_COV, _GATE if gated else None
+    run = compiled.run(arc_ekf, guess, _START_COV, *log, R, control_cov=M, gate=gate)
     odometry = models.rollout(model, guess, controls, _DT)
     honesty = nees(truth, run.means, run.covs, model.angles).mean()
-    rejected = sum(not update.accepted for update in run.results if update)
+    rejected = int((seen[1:] & ~cast(compiled.Updates, run.results).accepted).sum())
     world = [
         draw.circles(marks, np.full(2, reach), "landmark", "in sight", fill=0.05, dashed=True),
         draw.ellipses(

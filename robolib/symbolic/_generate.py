@@ -36,10 +36,11 @@ class Generated:
         }
 
     def __getattr__(self, function: str) -> Any:
-        try:
-            return vars(self)["_namespace"][function]
-        except KeyError:
-            raise AttributeError(f"nothing called {function!r} was generated") from None
+        namespace = vars(self).get("_namespace", {})
+        for name in function, f"_{function}":  # the code of a smooth function has an underscore
+            if name in namespace:
+                return namespace[name]
+        raise AttributeError(f"nothing called {function!r} was generated")
 
     def __reduce__(self) -> Any:
         return Generated, (self.name, self.chapter, self.source)

@@ -1,5 +1,5 @@
 """The places where the book's robots drive, for chapters, labs and your own experiments."""
 
-from robolib.worlds import maze, tank, yard
+from robolib.worlds import circle, maze, tank, yard
 
-__all__ = ["maze", "tank", "yard"]
+__all__ = ["circle", "maze", "tank", "yard"]

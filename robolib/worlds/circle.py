@@ -1,5 +1,6 @@
 """The experiment of the consistency chapter: many robots drive one circle, each with its noise."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,13 +31,19 @@ class Trials(NamedTuple):
 
 def trials(runs: int, landmarks: str, doubt: float, seed: int) -> Trials:
     """Noisy logs with ``landmarks`` "one" or "two". ``doubt`` multiplies ``START_SIGMAS``."""
-    rng = np.random.default_rng(seed)
+    at_start, on_wheels, on_sensor = _draws(runs, seed)
     features = np.resize(LANDMARKS[landmarks], (STEPS, 2))
     exact = models.RangeBearing().measure(TRUTH, features)[:, None]
     return Trials(
-        START + doubt * START_SIGMAS * rng.standard_normal((runs, 3)),
+        START + doubt * START_SIGMAS * at_start,
         np.diag(doubt * START_SIGMAS) ** 2,
-        CONTROL + CONTROL_SIGMAS * rng.standard_normal((STEPS, runs, 2)),
+        CONTROL + on_wheels,
         features,
-        exact + SENSOR_SIGMAS * rng.standard_normal((STEPS, runs, 2)),
+        exact + on_sensor,
     )
+
+
+@lru_cache(maxsize=1)  # most of a lab's sliders leave the noise as it is
+def _draws(runs: int, seed: int) -> tuple[Array, Array, Array]:
+    normal, each_step = np.random.default_rng(seed).standard_normal, (STEPS, runs, 2)
+    return normal((runs, 3)), CONTROL_SIGMAS * normal(each_step), SENSOR_SIGMAS * normal(each_step)

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from robolib import _paths
-from robolib.symbolic._derivation import derivation
-from robolib.symbolic._generate import Generated
+from robolib.symbolic import Generated, derivation
 
 FOLDER = _paths.PACKAGE / "generated"
 _INIT = '"""Written by the chapters, through ``robolib regenerate``. Do not edit."""\n'

@@ -25,6 +25,7 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx-mathjax-offline
     - robolib.course._sphinx
+    - robolib.course._sphinx_problems
   config:
     # Inline execution is what lets prose quote a computed value with {eval}.
     nb_execution_mode: inline

@@ -29,6 +29,10 @@ parts:
       - file: book/planning/cells
       - file: book/planning/potential
       - file: book/planning/bugs
+  - caption: Practice
+    chapters:
+      - file: book/practice/problems
+      - file: book/practice/exams
   - caption: Assignments
     chapters:
       - file: book/assignments/hw1

@@ -178,7 +178,7 @@ def ekf_design(q: Question) -> None:
             **(
                 {
                     "the heading is not subtracted.": h + c.theta,
-                    "the vector points from the beacon to the sensor, so it is off by π.": reversed_ray,
+                    "the vector points away from the beacon, so it is off by π.": reversed_ray,
                 }
                 if bearing
                 else {"the square root is missing.": h**2}

@@ -13,12 +13,13 @@ import jupytext
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from robolib import _paths
+from robolib import _paths, problems
 
 _ADMONITION = re.compile(
     r"^(:{3,})\{admonition\} (.+)\n((?::\w+:.*\n)*)((?s:.*?))\n\1$", re.MULTILINE
 )
 _EVAL = re.compile(r"\{eval\}`([^`]+)`")
+_PROBLEMS = re.compile(r"(?m)^```\{problems\}\n```$")
 _FOLDED = {"hide-input", "hide-cell"}
 
 
@@ -47,7 +48,10 @@ def notebook(chapter: str) -> Any:
     cells: list[Any] = []
     for cell in source.cells:
         if cell.cell_type == "markdown":
-            cells += _prose_cells(_plain(cell.source, chapter, figures))
+            before, *after = _PROBLEMS.split(_plain(cell.source, chapter, figures))
+            cells += _prose_cells(before)
+            for text in after:
+                cells += [*_problem_cells(chapter), *_prose_cells(text)]
             continue
         cells.append(_code_cell(cell.source, bool(_FOLDED & set(cell.metadata.get("tags", ())))))
         if figure := _figure(cell):
@@ -64,6 +68,16 @@ def _figure(cell: Any) -> Any:
 
 def _code_cell(source: str, folded: bool) -> Any:
     return new_code_cell(source, metadata={"jupyter": {"source_hidden": True}} if folded else {})
+
+
+def _problem_cells(chapter: str) -> Iterator[Any]:
+    """In place of the site's directive, a cell for each of the chapter's problems."""
+    for number, name in enumerate(problems.names(chapter)):
+        if number == 0:
+            yield new_markdown_cell(
+                "Run a cell, solve its problem on paper, and type your answers to check them."
+            )
+        yield new_code_cell(f'from robolib import problems\n\nproblems.draw("{name}", seed=0)')
 
 
 def _prose_cells(text: str) -> Iterator[Any]:

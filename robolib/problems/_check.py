@@ -125,6 +125,8 @@ def _judge(spec: Spec, tree: Tree, parts: Mapping[int, Any], slips: Sequence[int
             return Verdict(False, f"{message} A known mistake: {mistake['name']}", wrong=wrong)
     if not np.isfinite(given).all():
         message += " It has no finite value: look for a division by zero or a negative root."
+    elif "'atan'" in str(tree) and "'atan2'" in str(spec["answer"]):
+        message += " The arctangent of a quotient loses the quadrant: use atan2(y, x)."
     elif spec["kind"] == "number" and rounded and given.shape == wanted.shape:
         if np.allclose(given, wanted, rtol=0.05):
             message += " It is close: keep at least three significant figures in every step."
@@ -182,7 +184,8 @@ def check(specs: Sequence[Spec], index: int, answers: Mapping[int, Typed]) -> Ve
         tree = read(spec, answers[index])
     except Unreadable as error:
         return Verdict(False, str(error))
-    verdict = _judge(spec, tree, *_earlier(specs, index, answers))
+    with np.errstate(all="ignore"):
+        verdict = _judge(spec, tree, *_earlier(specs, index, answers))
     return replace(verdict, latex=_shown(spec, tree))
 
 
@@ -199,15 +202,10 @@ def _shown(spec: Spec, tree: Tree) -> str:
 
 def preview(spec: Spec, typed: Typed) -> Verdict:
     """How an unfinished answer reads so far, with no word on whether it is right."""
-    if not isinstance(typed, str):
-        blank = r"\square"
-        spec = {**spec, "symbols": {**spec["symbols"], "emptybox": blank}}
-        typed = [[text if text.strip() else "emptybox" for text in row] for row in typed]
     try:
         return Verdict(False, "", latex=_shown(spec, read(spec, typed)))
     except Unreadable as error:
-        message = str(error).replace("The symbols here are emptybox.", "Give a number.")
-        return Verdict(False, message.replace(", emptybox", ""))
+        return Verdict(False, str(error))
 
 
 def respond(request: str) -> str:

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from robolib.problems import _catalogue
 from robolib.problems._check import letter
+from robolib.problems._phrases import marks, scheme
 from robolib.problems._problem import Part, Problem
-from robolib.problems._style import marks, stylesheet
+from robolib.problems._style import stylesheet
 
 _CONFIGURATION = """<script>MathJax = {
   svg: { fontCache: "global" },
@@ -72,17 +73,9 @@ def _part(part: Part, solved: bool) -> str:
     )
     if not solved:
         return text
-    points = "".join(f"<tr><td>{what}</td><td>{count}</td></tr>" for what, count in part.scheme)
-    known = "".join(f"<li>{html.escape(name[0].upper() + name[1:])}</li>" for name in part.mistakes)
-    return (
-        f'{text}<div class="rp-answer">{part.solution}<table class="rp-scheme">'
-        f"<tr><th>Marking scheme</th><th>Marks</th></tr>{points}</table>"
-        + (
-            f'<div class="rp-known"><p>Mistakes to look for:</p><ul>{known}</ul></div>'
-            * bool(known)
-        )
-        + "</div>"
-    )
+    known = " ".join(html.escape(name[0].upper() + name[1:]) for name in part.mistakes)
+    watch = f'<p class="rp-known"><b>Mistakes to look for.</b> {known}</p>' if known else ""
+    return f'{text}<div class="rp-answer">{part.solution}{scheme(part.scheme)}{watch}</div>'
 
 
 def _question(number: int, problem: Problem, solved: bool) -> str:

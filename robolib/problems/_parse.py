@@ -9,6 +9,7 @@ from robolib.problems._tokens import Token, Unreadable, tokens
 
 LONGEST_ENTRY = 400
 _DEEPEST = 25
+_TALLEST = 60  # keeps the evaluator and the preview far from the limit of recursion
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _CONSTANTS = {"pi": ["number", math.pi, r"\pi"], "e": ["number", math.e, r"\mathrm{e}"]}
 _STARTS = {"number", "symbol", "constant", "function", "⅟", *_CLOSING}
@@ -23,6 +24,11 @@ def parse(text: str, symbols: Iterable[str]) -> Tree:
     parser = _Parser([*tokens(_decimal_points(text), symbols)])
     tree = parser.sum()
     parser.expect("end")
+    level = [tree]
+    for _ in range(_TALLEST):
+        level = [child for node in level for child in node if isinstance(child, list)]
+    if level:
+        raise Unreadable(f"This is too long: it may chain {_TALLEST} operations.")
     return tree
 
 

@@ -76,6 +76,11 @@ class Problem:
         """All that is asked, as HTML. Two variants are distinct if this differs."""
         return self.statement + "".join(part.prompt for part in self.parts)
 
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        from robolib.problems._widget import widget
+
+        return widget(self)._repr_mimebundle_(**options) | {"text/plain": repr(self)}
+
     def part(self, label: str) -> Part:
         """The first part that has this label."""
         for part in self.parts:

@@ -9,6 +9,7 @@ from robolib.problems._parse import parse
 from robolib.problems._tokens import Unreadable, plain
 
 LONGEST = 4000
+_MOST_ENTRIES = 400
 Spec = dict[str, Any]  # all that the checker knows about a part: see docs/problems.md
 Typed = str | Sequence[Sequence[str]]  # one text, or the rows of a grid of boxes
 _COMMA, _COMMA_NOT_DECIMAL = ",", r"(?<!\d),|,(?!\d)"
@@ -30,11 +31,16 @@ def read(spec: Spec, typed: Typed) -> Tree:
         raise Unreadable(f"This is too long: an answer may have {LONGEST} characters.")
     if not "".join(texts).strip():
         raise Unreadable("Type an answer first.")
+    filled = [text for text in texts if text.strip()]
+    if len(filled) == 1 and filled[0].lstrip().startswith("[") and "," in filled[0]:
+        typed = filled[0]  # a whole matrix, pasted into one box of a grid
     if isinstance(typed, str):
         text = plain(typed).replace("≈", "=").rpartition("=")[2].strip()
         rows = _fitted(spec, text) if shape else [[_unwrapped(text, "[")]]
     else:
-        rows = [[plain(text) for text in row] for row in typed]
+        rows = [[plain(text) or "0" for text in row] for row in typed]
+    if sum(map(len, rows)) > _MOST_ENTRIES:
+        raise Unreadable(f"This is too long: an answer may have {_MOST_ENTRIES} entries.")
     trees = [[_entry(spec, text, i, j) for j, text in enumerate(row)] for i, row in enumerate(rows)]
     if len(shape) == 2:
         return ["array", *(["array", *row] for row in trees)]

@@ -1,4 +1,4 @@
-"""The problems' style sheets, and the small phrases that every rendering shares."""
+"""The problems' style sheets."""
 
 from pathlib import Path
 
@@ -15,8 +15,3 @@ def stylesheet(*names: str) -> str:
     )
     palette = f".rp-content {{ {light} }}\n@media screen {{ {_DARK} .rp-content {{ {dark} }} }}\n"
     return palette + "".join((WEB / name).read_text("utf-8") for name in ("content.css", *names))
-
-
-def marks(count: int) -> str:
-    """``1 mark``, ``2 marks``."""
-    return f"{count} mark{'' if count == 1 else 's'}"

@@ -62,10 +62,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 4)
 
 
 def _math(source: str, display: bool) -> str:
-    # The theme's MathJax looks only inside elements of the class "math".
     if display:
-        return rf'<span class="math rp-display">\[{html.escape(source, quote=False)}\]</span>'
-    return rf'<span class="math">\({html.escape(source, quote=False)}\)</span>'
+        return rf'<span class="rp-math rp-display">\[{html.escape(source, quote=False)}\]</span>'
+    return rf'<span class="rp-math">\({html.escape(source, quote=False)}\)</span>'
 
 
 @lru_cache(maxsize=4096)

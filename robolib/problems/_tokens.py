@@ -19,6 +19,7 @@ class Token(NamedTuple):
     spaced: bool = False  # whether a space comes before it
 
 
+_LONGEST_WORD = 40
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _SIGNS = str.maketrans("−–—×·⋅∙∗÷⁄º˚", "---*****//°°")
 _SPELLINGS = {
@@ -113,6 +114,8 @@ def _split(word: str, symbols: tuple[str, ...]) -> list[Token]:
     known = _vocabulary(symbols)
     if word in known:
         return [known[word]]
+    if len(word) > _LONGEST_WORD:
+        raise Unreadable(f"“{word[:30]}…” is too long to read. Put spaces between its symbols.")
     readings: dict[int, list[list[Token]]] = {0: [[]]}  # the best two, by the letters used
     for start in range(len(word)):
         for before in readings.get(start, []):

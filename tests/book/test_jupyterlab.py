@@ -1,4 +1,4 @@
-"""One lab, driven in a real JupyterLab."""
+"""One lab and one problem, driven in a real JupyterLab."""
 
 import json
 import os
@@ -11,15 +11,19 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
+from robolib import problems
 from robolib.labs.kalman import landmarks
 from tests.book.browsing import drag, drawing
 
 
 @pytest.fixture
 def notebook_address(tmp_path):
-    cell = new_code_cell("from robolib.labs.kalman import landmarks\nlandmarks")
+    cells = [
+        new_code_cell("from robolib.labs.kalman import landmarks\nlandmarks"),
+        new_code_cell("from robolib import problems\nproblems.draw('cells/c-obstacle', 0)"),
+    ]
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    nbformat.write(new_notebook(cells=[cell], metadata=kernel), tmp_path / "lab.ipynb")
+    nbformat.write(new_notebook(cells=cells, metadata=kernel), tmp_path / "lab.ipynb")
     token = secrets.token_hex()
     folders = {
         f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "RUNTIME")
@@ -43,7 +47,7 @@ def notebook_address(tmp_path):
             server.terminate()
 
 
-def test_sliders_presets_and_handles_redraw(page, notebook_address):
+def test_a_lab_redraws_and_a_problem_is_checked(page, notebook_address):
     page.goto(notebook_address)
     page.wait_for_function(
         """window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status
@@ -69,3 +73,13 @@ def test_sliders_presets_and_handles_redraw(page, notebook_address):
 
     drag(lab.locator(".rl-handle[data-name=b]"), -90)
     wait_for("scene.values.b[0] < -1")
+
+    problem = page.locator(".robolib-problem")
+    problem.locator("input[type=text]").first.fill(
+        problems.draw("cells/c-obstacle", 0).parts[0].answer
+    )
+    problem.get_by_role("button", name="Check").first.click()
+    problem.get_by_text("Correct.").wait_for()
+    problem.locator("mjx-container").first.wait_for()
+    problem.get_by_role("button", name="Another one").click()
+    problem.get_by_text("This is seed 1.").wait_for()

@@ -95,6 +95,7 @@ def test_the_page_is_sound_and_its_labs_run(page, address, name):
         exercise(lab)
 
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    page.wait_for_function("!document.querySelector('.rp-math:not(:has(mjx-container))')")
     assert page.locator("mjx-merror, .output.traceback").all_text_contents() == []
     assert page.locator("div.math").count() == page.locator("div.math:has(mjx-container)").count()
     too_wide = """[...document.querySelectorAll('div.math, mjx-container[display]')]
@@ -116,7 +117,7 @@ def test_the_page_is_sound_and_its_labs_run(page, address, name):
 
 
 def test_every_link_within_the_site_leads_somewhere(site):
-    for path in site.glob("book/**/*.html"):
+    for path in [*site.glob("book/**/*.html"), *site.glob("_problems/*.html")]:
         for link in re.findall(r'(?:href|src)="([^":]*)"', path.read_text(encoding="utf-8")):
             file = unquote(urldefrag(link).url.partition("?")[0])
             assert (path.parent / file).exists(), f"{path.name} links to {link}"

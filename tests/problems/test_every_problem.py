@@ -158,7 +158,7 @@ def test_all_latex_typesets(name, mathjax):
         formulas |= {
             *map(
                 html.unescape,
-                re.findall(r'(?s)class="math[^>]*>..(.*?)..</span>', everything_said(problem)),
+                re.findall(r'(?s)class="rp-math[^>]*>..(.*?)..</span>', everything_said(problem)),
             )
         }
     # Formulas that differ only in their digits are tried once.

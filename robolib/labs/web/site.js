@@ -95,4 +95,7 @@ function mount(root) {
   near.observe(root);
 }
 
+// The problems' script shares the worker. Its jobs have a lab's members, and are stopped with them.
+window.robolibPython = { request, enlist: (job) => labs.push(job) };
+
 document.querySelectorAll(".robolib-lab[data-lab]").forEach(mount);

@@ -16,7 +16,13 @@ async function start() {
   const [library] = await Promise.all(needed.map(download));
   const pyodide = await loadPyodide({ indexURL: here("./"), packages: ["numpy"] });
   pyodide.unpackArchive(library, "zip");
-  return pyodide.runPython("from robolib.labs._lab import run_json; run_json");
+  const runLab = pyodide.runPython("from robolib.labs._lab import run_json; run_json");
+  let respond;
+  return (name, values) => {
+    if (name !== "problem") return runLab(name, values);
+    respond ??= pyodide.runPython("from robolib.problems._check import respond; respond");
+    return respond(values);
+  };
 }
 
 start().then(

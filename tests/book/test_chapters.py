@@ -11,7 +11,7 @@ import pytest
 import yaml
 from click.testing import CliRunner
 
-from robolib import _paths
+from robolib import _paths, problems
 from robolib.cli import main
 from robolib.course._notebooks import notebook
 
@@ -33,7 +33,14 @@ def test_the_notebook_runs(name, tmp_path):
 def test_the_chapter_has_its_parts(name):
     text = NOTEBOOKS[name].read_text(encoding="utf-8")
     headings = re.findall(r"(?m)^## (.+)", text)
-    assert headings[-4:] == ["Common mistakes", "Summary", "Exercises", "Further reading"]
+    assert headings[-5:] == [
+        "Common mistakes",
+        "Summary",
+        "Problems",
+        "Exercises",
+        "Further reading",
+    ]
+    assert "## Problems\n\n```{problems}\n```\n" in text and problems.names(name)
     assert "from robolib.labs." in text and ":class: try" in text and "\nassert " in text
     assert (
         text.count(":class: mistake\n:name: mistake-") == text.count("{admonition} Common mis") > 0
@@ -55,6 +62,8 @@ def test_figures_have_captions_and_alt_text(name):
 def test_no_myst_is_left_in_the_notebook(name):
     exported = notebook(name)
     nbformat.validate(exported)
+    code = "".join(cell.source for cell in exported.cells if cell.cell_type == "code")
+    assert re.findall(r'problems\.draw\("(.+?)"', code) == problems.names(name)
     for cell in exported.cells:
         assert not re.findall(r"\{\w+\}`|:::|```\{|\{\.\w+\}|\.md\)", cell.source), cell.source
 

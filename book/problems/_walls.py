@@ -7,10 +7,11 @@ import numpy as np
 import sympy as sp
 
 from robolib.labs import draw
-from robolib.problems.authoring import Quantity, Question, label, quantity
+from robolib.problems.authoring import Quantity, Question, at, label, quantity, substitution_steps
 from robolib.symbolic import derivation
 
-d = sp.Symbol("d", positive=True)
+d, (X, Y) = sp.Symbol("d", positive=True), sp.symbols("X Y", real=True)
+OLD_SIGN = "the distance's row has kept its sign, although the scanner is beyond the wall."
 PLACES = {  # the words, and the offset in units of d as (forwards, to the left)
     "centre": ("at", (0, 0)),
     "behind": ("$d$ behind", (-1, 0)),
@@ -47,33 +48,51 @@ def reported(signed: Quantity) -> Quantity:
     return quantity([(signed[0] + turn).wrap(), abs(signed[1])])
 
 
-def side_taken(signed: Quantity) -> str:
-    """The line of working that leads from the signed line to the reported one."""
-    if signed.value[1] > 0:
-        return "The distance is positive: the scanner is on the origin's side, and nothing flips."
-    return r"""The distance is negative: the scanner is beyond the wall. So change the sign of
-    $r_c$, and add $\pi$ to $\alpha_c$."""
+def from_scanner(facing: str = "forwards") -> Any:
+    """The line with a signed distance, in terms of the scanner's position (X, Y)."""
+    c = derivation("estimation/lines")
+    return scanner("centre", facing)[1].subs({c.x: X, c.y: Y})
+
+
+def report_steps(place: str, facing: str, values: dict[Any, Any]) -> list[Any]:
+    """Working from a pose and a wall, in numbers, to what the scanner reports."""
+    position, signed, _, _ = scanner(place, facing)
+    placed = values | {(X, Y): at(position, values)}
+    return [
+        "The scanner's position in the world is",
+        substitution_steps(["X", "Y"], position, values),
+        substitution_steps([r"\alpha_c", "r_c"], from_scanner(facing), placed),
+        "The distance is positive: the scanner is on the origin's side, and nothing flips."
+        if at(signed[1], values).value > 0
+        else r"""The distance is negative: the scanner is beyond the wall. So change the sign of
+        $r_c$, and add $\pi$ to $\alpha_c$.""",
+        r"An angle outside $[-\pi, \pi]$ is brought back by a whole turn.",
+    ]
 
 
 def half_flips(signed: Quantity) -> dict[str, Quantity]:
     """The known mistakes beyond a wall."""
     return {
-        "r_c is made positive, but α_c has not gained π.": quantity(
+        "the distance is made positive, but the angle has not gained π.": quantity(
             [signed[0].wrap(), abs(signed[1])]
         ),
-        "r_c is negative, which the scanner never reports.": signed,
+        "the distance is negative, which the scanner never reports.": signed,
     }
 
 
 def drawn(lines: Any, reach: float, names: Any) -> list[Any]:
     """Layers for named lines (k, 2), cut off at the square that reaches so far from the origin."""
-    layers = []
-    for (alpha, r), name in zip(np.array(lines, float), names, strict=True):
-        normal = np.array([np.cos(alpha), np.sin(alpha)])
-        points = r * normal + np.linspace(-2, 2, 401)[:, None] * reach * normal[::-1] * (-1, 1)
-        ends = points[abs(points).max(axis=1) <= reach][[0, -1]]
-        layers += [
-            draw.path(ends, "obstacle", width=3),
-            label(0.88 * ends[0] + 0.12 * ends[1] - 0.08 * reach * normal, name),
-        ]
+    angles, distances = np.array(lines, float).T
+    normals, layers = np.column_stack([np.cos(angles), np.sin(angles)]), []
+    for i, (normal, name) in enumerate(zip(normals, names, strict=True)):
+        along = np.linspace(-2, 2, 401)[:, None] * reach * normal[::-1] * (-1, 1)
+        points = distances[i] * normal + along
+        points = points[abs(points).max(axis=1) <= reach]
+        # The name goes where the other walls and the figure's edge are furthest away.
+        others = np.delete(abs(points @ normals.T - distances), i, axis=1)
+        room = np.column_stack(
+            [others, 3 * np.linalg.norm(points[:, None] - points[[0, -1]], axis=2)]
+        )
+        spot = points[room.min(axis=1).argmax()] - 0.09 * reach * normal
+        layers += [draw.path(points[[0, -1]], "obstacle", width=3), label(spot, name)]
     return layers

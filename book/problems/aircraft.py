@@ -232,7 +232,7 @@ def ekf_design(q: Question) -> None:
     )
 
 
-@problem("One EKF cycle for an aircraft, in numbers", minutes=35)
+@problem("One EKF cycle for an aircraft, in numbers", minutes=40)
 def ekf_cycle(q: Question) -> None:
     c = derivation("estimation/aircraft")
     last, second = q.pick([kind for kind in AIRCRAFT if "and" not in kind]), q.pick(SECOND)
@@ -323,7 +323,7 @@ def ekf_cycle(q: Question) -> None:
         },
     )
     innovation = q.number(
-        "Compute the innovation, as the update must use it.",
+        r"Compute the innovation, with each angle in $[-\pi, \pi]$.",
         r"\boldsymbol\nu",
         wrapped(z - expected),
         marks={"Measured minus predicted": 1, r"Wrapping the difference into $[-\pi, \pi]$": 1},

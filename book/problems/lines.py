@@ -26,17 +26,19 @@ from robolib.symbolic import derivation
 from ._walls import (
     FACINGS,
     LINES,
+    OLD_SIGN,
     PLACES,
+    X,
+    Y,
     beside_a_wall,
     d,
     drawn,
+    from_scanner,
     half_flips,
+    report_steps,
     reported,
     scanner,
-    side_taken,
 )
-
-OLD_SIGN = "the scanner is beyond the wall, so the row of r_c must change its sign."
 
 
 @problem("A wall in the scanner's frame", minutes=25)
@@ -52,19 +54,20 @@ def scanner_frame(q: Question) -> None:
     q.symbols(*c.pose, *c.line, d)
     q.say(
         rf"""A robot has the pose $(x, y, \theta)$. Its laser scanner sits {PLACES[place][0]} the
-        point $(x, y)$, and the scanner's own $x$ axis points {facing}. {LINES} The map holds a
-        wall $(\alpha, r)$. Give formulas, and use these numbers only where a part says so.""",
+        point $(x, y)$, and the scanner's own $x$ axis points {facing}. {LINES} The map holds a wall
+        $(\alpha, r)$ with $r > 0$. Give formulas, and use these numbers only where a part says
+        so.""",
     )
     q.given({r"(x, y, \theta)": pose, r"(\alpha, r)": wall, "d": 0.5})
     q.say(
         Figure(
             "The wall, the origin and the robot, with an arrow along the scanner's x axis.",
-            drawn([wall], 4.5, ["wall"]),
+            drawn([wall], 5.5, [""]),
             draw.dots([(0, 0)], "truth", "origin", marker="cross", size=10),
             draw.robot([pose], "estimate", "robot", size=0.9, fill=0.3),
             draw.dots([mount], "measurement", "scanner", size=8),
             draw.arrows(mount, (np.cos(looks), np.sin(looks)), "measurement"),
-            bounds=(-4.5, -4.5, 4.5, 4.5),
+            bounds=(-5.5, -5.5, 5.5, 5.5),
             grid=1,
             width=270,
         )
@@ -85,9 +88,8 @@ def scanner_frame(q: Question) -> None:
             "the scanner is on the opposite side.": position.subs(d, -d),
         },
     )
-    X, Y = sp.symbols("X Y", real=True)
     q.symbols(where={X: position[0], Y: position[1]})
-    short = sp.Matrix([signed[0], c.r - sp.Matrix([X, Y]).dot(c.unit(c.alpha))])
+    short = from_scanner(facing)
     own = q.formula(
         """Write the line that the scanner reports when it is on the same side of the wall as the
         origin. You may use $X$ and $Y$. Do not wrap the angle.""",
@@ -116,7 +118,7 @@ def scanner_frame(q: Question) -> None:
         angles=[0],
         marks={"The values": 1, "Testing the side of the wall, and acting on it": 2},
         hint="Look at the sign of the distance, and at the figure.",
-        working=[substitution_steps([r"\alpha_c", "r_c"], signed, values), side_taken(now)],
+        working=report_steps(place, facing, values),
         mistakes=half_flips(now),
     )
     for name, by, symbols, slopes in ("H", "pose", c.pose, H), ("H_m", "wall", c.line, H_m):
@@ -293,7 +295,8 @@ def association(q: Question) -> None:
         mistakes={OLD_SIGN: quantity([at(H, values(walls[j])) for _, j in pairs]).reshape(4, 3)},
     )
     q.say(
-        r"In the stacked $S$ only the two angles are coupled: invert them as a $2 \times 2$ block."
+        r"""Now make the stacked update. Only the two angles will be coupled in $S$, so its inverse
+        needs just one $2 \times 2$ block and two divisions."""
     )
     ask_update(q, pose, P, stacked, np.kron(np.eye(2), R), innovation, angles=[2], covariance=False)
 
@@ -489,7 +492,9 @@ def split_and_fit(q: Question) -> None:
             else r"This $r$ is negative, so change its sign and add $\pi$ to $\alpha$.",
         ],
         mistakes={
-            "r is made positive, but α has not gained π.": quantity([alpha, abs(fitted[1])]),
-            "r is negative. Change its sign, and add π to α.": fitted,
+            "the distance is made positive, but the angle has not gained π.": quantity(
+                [alpha, abs(fitted[1])]
+            ),
+            "the distance is negative. Change its sign, and add π to the angle.": fitted,
         },
     )

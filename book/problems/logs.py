@@ -63,8 +63,8 @@ def lagged_odometry(q: Question) -> None:
     moments = times - lag
     rows = np.searchsorted(stamps, moments) - 1
     ends = q.number(
-        r"""What distance $D$ and angle $\Theta$ has the robot really covered, since the start of
-        the log, at $t_1$ and at $t_2$? Give a row $(D, \Theta)$ for each.""",
+        r"""What distance $D$ and angle $\Theta$ has the robot really covered, counted from the
+        log's first row, at $t_1$ and at $t_2$? Give a row $(D, \Theta)$ for each.""",
         r"(D, \Theta)",
         totals_at(moments),
         marks={
@@ -209,6 +209,12 @@ def likelihood_field(q: Question) -> None:
     q.require(
         ranges.min() > 0.6 and (abs(ends - (4, 3)) < (5, 4)).all(), "a beam leaves the figure"
     )
+    spots = poses[:, :2]
+    q.require(np.hypot(*(true[:2] + shift / 2 - third[:2])) > 1.5, "the particles crowd")
+    q.require(np.hypot(*(spots - nearest(walls, spots)).T).min() > 0.4, "a particle is in a wall")
+    # Each name goes on the side away from the middle of the close pair.
+    away = spots - true[:2] - shift / 2
+    names_at = spots + 0.55 * away / np.hypot(*away.T)[:, None]
     facing = {-1: r"-\pi/2", 0: "0", 1: r"\pi/2", 2: r"\pi"}
 
     def picture(alt: str, *layers: Any) -> Figure:
@@ -217,7 +223,7 @@ def likelihood_field(q: Question) -> None:
             draw.lines(walls, "obstacle", "walls", width=3),
             *layers,
             draw.robot(poses, "estimate", size=0.5),
-            [label(pose[:2] + (-0.35, 0.3), name) for pose, name in zip(poses, "ABC", strict=True)],
+            [label(spot, name) for spot, name in zip(names_at, "ABC", strict=True)],
             bounds=(-1, -1, 9, 7),
             grid=1,
             width=300,
@@ -295,7 +301,7 @@ def likelihood_field(q: Question) -> None:
             ),
         ],
         mistakes={
-            "a likelihood field casts no rays: d is the distance to the nearest wall.": abs(
+            "this is measured along each beam, not to the nearest wall.": abs(
                 ranges - [models.cast_rays(pose[:2], pose[2] + bearings, walls) for pose in poses]
             )
         },

@@ -16,7 +16,7 @@ from robolib.problems.authoring import (
     point,
     problem,
     quantity,
-    substitution_steps,
+    substituted,
     table,
     tex,
 )
@@ -91,7 +91,7 @@ def ask_picks(
                 bounds=(0, -0.08, 1, 0.19),
             ),
         ],
-        mistakes={"the particles are numbered from 1 here, not from 0.": picks - 1},
+        mistakes={"the particles are counted from 0, but the table counts from 1.": picks - 1},
     )
 
 
@@ -122,21 +122,23 @@ def one_cycle(q: Question) -> None:
     noises = np.array([q.shuffled([-0.4, -0.2, 0.2, 0.4]), q.shuffled([-0.2, 0, 0.1, 0.2])]).T
     u, dt, far, sigma = (2, q.pick([-0.2, 0.2])), 0.5, q.between(5, 6), q.pick([0.6, 0.8])
     f, (x, _, theta), beacon = c.state + c.rate * c.dt, c.state, (far, q.pick([-1, 3]))
+    distance = k.h[0].subs(dict(zip(k.pose, c.state, strict=True)))
     h, words = {
-        "beacon": (
-            k.h[0].subs(dict(zip([*k.pose, *k.landmark], [*c.state, *beacon], strict=True))),
-            f"the distance from $(x, y)$ to a beacon at ${point(beacon)}$",
-        ),
+        "beacon": (distance, f"the distance from $(x, y)$ to a beacon at ${point(beacon)}$"),
         "wall": (far - x, f"the shortest distance from $(x, y)$ to the wall $x = {far}$"),
         "beam": (
             (far - x) / sp.cos(theta),
             f"the distance from $(x, y)$ to the wall $x = {far}$, along the robot's heading",
         ),
     }[sensor]
+
+    def seen_from(poses: Any) -> dict[Any, Any]:
+        return {tuple(c.state): poses, tuple(k.landmark): beacon}
+
     steps = {tuple(c.state): particles.T, tuple(c.control): (u + noises).T, c.dt: dt}
     after = at(f, steps).value
     true = q.between(0, 3)
-    z = round(at(h, {tuple(c.state): after[:, true]}).value + q.pick([-0.2, 0.2]), 1)
+    z = round(at(h, seen_from(after[:, true])).value + q.pick([-0.2, 0.2]), 1)
     heading = round(after[2, true] + q.pick([-0.1, 0.1]), 1) + 0.0
 
     q.note(sensor=sensor, far=far, beacon=beacon, particles=particles, prior=prior, noises=noises)
@@ -186,6 +188,7 @@ def one_cycle(q: Question) -> None:
             if compass
             else ", with a Gaussian error."
         )
+        + r" A $\sigma$ is a standard deviation."
     )
     q.given(
         {"z": z, r"\sigma": sigma}
@@ -194,14 +197,12 @@ def one_cycle(q: Question) -> None:
     expected = q.number(
         "Which distance does each particle expect?",
         "h",
-        at(h, {tuple(c.state): moved.T}),
+        at(h, seen_from(moved.T)),
         unit="m",
         marks={"The sensor model": 1, "Its values at the moved particles": 1},
         hint="Treat each moved particle as if it were the robot.",
-        working=[substitution_steps(f"h_{i + 1}", h, {tuple(c.state): moved[i]}) for i in range(4)],
-        mistakes={
-            "these are for the particles before the move.": at(h, {tuple(c.state): particles.T})
-        },
+        working=[{"h": h}, {f"h_{i + 1}": substituted(h, seen_from(moved[i])) for i in range(4)}],
+        mistakes={"these are for the particles before the move.": at(h, seen_from(particles.T))},
     )
     misses = [z - expected, heading - moved[:, 2]][: 1 + compass]
     squared = (misses[0] / sigma) ** 2 + ((misses[1] / 0.4) ** 2 if compass else 0)
@@ -331,6 +332,7 @@ def resampling(q: Question) -> None:
         pointers,
         "Each pointer falls by itself.",
     )
+    q.say("Start again from the weights before that resampling.")
     ask_comb(q, weights)
     chosen = q.pick(i for i in range(count) if 0.08 < weights.value[i] < 0.4)
     weight = weights[chosen]
@@ -351,5 +353,5 @@ def resampling(q: Question) -> None:
             "probability $N w$, and a longer stretch is never missed.",
             {r"p_\text{low variance}": (rf"\max(0,\ 1 - {count} \cdot {tex(weight)})", lost[1])},
         ],
-        mistakes={"the comb's pointers are not independent.": lost[[0, 0]]},
+        mistakes={"the comb's pointers are taken to be independent.": lost[[0, 0]]},
     )

@@ -23,14 +23,15 @@ from robolib.symbolic import derivation
 
 from ._walls import (
     LINES,
+    OLD_SIGN,
     PLACES,
     beside_a_wall,
     d,
     drawn,
     half_flips,
+    report_steps,
     reported,
     scanner,
-    side_taken,
 )
 
 
@@ -45,7 +46,7 @@ def line_update(q: Question) -> None:
     _, signed, H_r, H_m = scanner(place)
     pose, wall = beside_a_wall(q, side)
     other = (round(wall[0] + q.pick([-0.8, 0.8]), 1), q.pick([3.5, 4]))
-    fixed = [(0, 5), (q.pick([sp.pi / 2, -sp.pi / 2, sp.pi]), 5)][:: q.pick([-1, 1])]
+    fixed = [(0, 6), (q.pick([sp.pi / 2, -sp.pi / 2, sp.pi]), 6)][:: q.pick([-1, 1])]
     free = [wall, other] if seen == 3 else [other, wall]
     mean, own = (*pose, *free[0], *free[1]), [2 * seen - 3, 2 * seen - 2]
     P = np.diag([*q.shuffled([0.1, 0.2]), 0.02, 0.01, q.pick([0.2, 0.3]), 0.01, q.pick([0.2, 0.3])])
@@ -53,6 +54,7 @@ def line_update(q: Question) -> None:
     R = np.diag([0.01, q.pick([0.02, 0.05])])
     values = {tuple(c.pose): pose, tuple(c.line): wall, d: 0.5}
     raw = at(signed, values)
+    q.require(abs(at(signed, values | {tuple(c.line): other}).value[1]) > 1, "it is on a wall")
     z = reported(raw).value + (q.pick([-0.2, 0.2]), q.pick([-0.5, 0.6]))
     z = (round(quantity(z[0]).wrap().value, 2), round(z[1], 1))
 
@@ -64,9 +66,9 @@ def line_update(q: Question) -> None:
         covariance, at ${point(fixed[0])}$ and ${point(fixed[1])}$.""",
         Figure(
             "The four walls of the map and the robot, at their estimates.",
-            drawn([*fixed, *free], 5.8, "1234"),
+            drawn([*fixed, *free], 6.8, "1234"),
             draw.robot([pose], "estimate", "prediction", size=0.9),
-            bounds=(-5.8, -5.8, 5.8, 5.8),
+            bounds=(-6.8, -6.8, 6.8, 6.8),
             grid=1,
             width=260,
         ),
@@ -109,7 +111,7 @@ def line_update(q: Question) -> None:
         angles=[0],
         marks={"The line in the scanner's frame": 2, "Testing the side of the wall": 1},
         hint="Use the estimate of the wall. Look at the sign of the distance.",
-        working=[substitution_steps([r"\alpha_c", "r_c"], signed, values), side_taken(raw)],
+        working=report_steps(place, "forwards", values),
         mistakes=half_flips(raw),
     )
     innovation = q.number(
@@ -140,13 +142,12 @@ def line_update(q: Question) -> None:
             f"$H_m$ goes in the columns of wall {seen}, and those of wall {7 - seen} are zero.",
         ],
         mistakes={
-            "the scanner is beyond the wall, so the row of r_c must change its sign.": at(
-                both, values
-            )
-            @ spread,
-            "the wall is in the state, so its columns are not zero.": at(flip * H_r, values)
+            OLD_SIGN: at(both, values) @ spread,
+            "the wall's columns are zero, although it is in the state.": at(flip * H_r, values)
             @ spread[:3],
-            "r_c depends on the wall's angle too.": at(flip * H_r.row_join(sp.eye(2)), values)
+            "the distance's derivative with respect to the wall's angle is missing.": at(
+                flip * H_r.row_join(sp.eye(2)), values
+            )
             @ spread,
         },
     )
@@ -315,7 +316,7 @@ def new_landmark(q: Question) -> None:
             at(slopes, now),
             marks={"The derivatives": 1, "Their values": 1},
             hint=hint,
-            working=[{name: slopes}, "Put in the predicted pose and the reading."],
+            working=[{name: slopes}, rf"Put in the reading, and $\theta = {tex(predicted[2])}$."],
         )
         for name, words, slopes, hint in [
             ("G_x", "pose", G_x, "A heading error swings the landmark about the robot."),
@@ -340,9 +341,9 @@ def new_landmark(q: Question) -> None:
             },
         ],
         mistakes={
-            "the landmark inherits the robot's error too.": sensed,
+            "the robot's error is left out, although the landmark inherits it.": sensed,
             "the sensor's noise is left out.": inherited,
-            "R is added as it is, without G_z.": inherited + R,
+            "R is added as it is, without its Jacobian.": inherited + R,
         },
     )
     q.number(
@@ -357,7 +358,7 @@ def new_landmark(q: Question) -> None:
             {"P_{21}": ("G_x P_{rm}^-", tex(by_pose) + tex(cross))},
         ],
         mistakes={
-            "a new landmark is correlated with the old ones from the start.": np.zeros((2, 2)),
+            "the new landmark is added without its correlations.": np.zeros((2, 2)),
             "the cross-covariance from before the step is used.": by_pose @ P_rm,
         },
     )

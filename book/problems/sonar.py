@@ -82,7 +82,10 @@ def tank(walls: Any, pose: Any, beams: Any, names: Any, caption: str = "") -> Fi
         draw.lines([[pose[:2], end] for end in ends], "measurement"),
         draw.dots(ends, "measurement", "echo", size=8),
         draw.robot([pose], "estimate", "prediction", size=0.7),
-        [label(end + (0.35, 0.35), name) for end, name in zip(ends, names, strict=True)],
+        [
+            label(end + 0.5 * (end - pose[:2]) / np.hypot(*end - pose[:2]), name)
+            for end, name in zip(ends, names, strict=True)
+        ],
         bounds=(left - 1, low - 1, right + 1, high + 1),
         grid=1,
         width=280,
@@ -92,9 +95,8 @@ def tank(walls: Any, pose: Any, beams: Any, names: Any, caption: str = "") -> Fi
 
 def sketch(wall: int, head: str) -> Figure:
     way = OUTWARDS[wall] + 0.3
-    centre = -0.7 * np.exp(1j * OUTWARDS[wall]) + 0.3 + 0.2j
-    heading = 0.7 if wall != 2 else -0.7
-    mount = centre + complex(*HEADS[head][1]) * np.exp(1j * heading)
+    mount, heading = 1.6 + 1.2j if wall < 2 else -2 - 1.3j, 0.7 if wall != 2 else -0.7
+    centre = mount - complex(*HEADS[head][1]) * np.exp(1j * heading)
     reach = (3, 4)[wall % 2 == 0] - (mount * np.exp(-1j * OUTWARDS[wall])).real
     echo, nose = mount + reach / np.cos(0.3) * np.exp(1j * way), np.exp(1j * heading)
 
@@ -104,7 +106,7 @@ def sketch(wall: int, head: str) -> Figure:
     return Figure(
         "The tank from above, with the robot, its sonar head and a beam that reaches a wall.",
         draw.polygons([[(-4, -3), (4, -3), (4, 3), (-4, 3)]], "obstacle", fill=0, width=3),
-        draw.arrows([(-3.6, -2.6)] * 2, [(1, 0), (0, 1)], "guide"),
+        draw.arrows([(0, 0)] * 2, [(0.8, 0), (0, 0.8)], "truth", "axes"),
         draw.lines([xy(mount, mount + 2 * nose), xy(mount, mount + 2), xy(centre, mount)], "guide"),
         draw.robot([[*xy(centre)[0], heading]], "estimate", "robot", size=0.9, fill=0.3),
         draw.path(xy(mount, echo), "measurement"),
@@ -117,8 +119,8 @@ def sketch(wall: int, head: str) -> Figure:
             for each in [
                 ((0, -3.4), "l"),
                 ((4.4, 0), "w"),
-                ((-2.35, -2.6), "x"),
-                ((-3.6, -1.3), "y"),
+                ((0.8, -0.3), "x"),
+                ((-0.3, 0.9), "y"),
             ]
         ],
         bounds=(-4.2, -3.7, 4.7, 3.2),
@@ -189,7 +191,10 @@ def geometry(q: Question) -> None:
             working=jacobian_steps("c", slopes, by),
             mistakes={WRONG_SIGN.replace("H", name): -slopes},
         )
-    q.say("Now take these values for the predicted pose, the measured beam and its noise.")
+    q.say(
+        """Now take these values for the predicted pose, the measured beam and the standard
+        deviations of its errors."""
+    )
     q.given({r"(x, y, \theta)": pose, "(l, w)": size} | ({} if head == "centre" else {"s": 0.2}))
     q.given({r"(\rho, \alpha)": beam, r"(\sigma_\rho, \sigma_\alpha)": sigmas})
     q.number(
@@ -220,7 +225,7 @@ def geometry(q: Question) -> None:
             },
         ],
         mistakes={
-            "R holds the standard deviations, not their squares.": row**2 @ sigmas,
+            "the standard deviations are not squared.": row**2 @ sigmas,
             "the error of the angle is left out.": (row[0] * sigmas[0]) ** 2,
         },
     )
@@ -393,7 +398,8 @@ def seven_states(q: Question) -> None:
         mistakes={WRONG_SIGN: -slopes},
     )
     q.shape(
-        r"If all three beams are stacked, $S = H P^- H^\top + L R L^\top$. What shape is $L$?",
+        r"""If all three beams are stacked, $S = H P^- H^\top + L R L^\top$, where $R$ is the
+        covariance of all that they measure. What shape is $L$?""",
         "L",
         (3, 6),
         marks={"A row for each beam, and a column for each noisy number": 1},
@@ -413,7 +419,7 @@ def seven_states(q: Question) -> None:
             r"""Each beam's variance is then
             $L_i \operatorname{diag}(\sigma_\rho^2, \sigma_\alpha^2) L_i^\top$.""",
         ],
-        mistakes={"R holds the standard deviations, not their squares.": by_beam**2 @ sigmas},
+        mistakes={"the standard deviations are not squared.": by_beam**2 @ sigmas},
     )
     spread = H**2 @ variances[:3] + noise
     nis = q.number(
@@ -455,7 +461,8 @@ def seven_states(q: Question) -> None:
         ],
         mistakes={
             "the beams' noise is left out.": carried,
-            "the beams share the robot's errors, so S is not diagonal.": spread[kept] * np.eye(2),
+            "S is taken to be diagonal, but the beams share the robot's errors.": spread[kept]
+            * np.eye(2),
         },
     )
     ask_correction(q, predicted, cross, S, innovation[kept])
@@ -509,8 +516,8 @@ def unknown_walls(q: Question) -> None:
         hint="A beam holds two numbers, but gives only one constraint.",
         working=f"The state has $7 + {len(unknown)}$ entries, and each beam gives one innovation.",
         mistakes={
-            "a beam gives one constraint, not two.": (n, 2 * count),
-            "the walls need rows too.": (7, count),
+            "each beam is counted twice, but it gives only one constraint.": (n, 2 * count),
+            "the rows of the walls are missing.": (7, count),
         },
     )
     q.say(
@@ -526,7 +533,9 @@ def unknown_walls(q: Question) -> None:
         working=[{"c": miss}, jacobian_steps("c", H, state)],
         mistakes={
             WRONG_SIGN: -H,
-            "the wall is in the state, so its column is not zero.": H[:, :3].row_join(0 * H[:, 3:]),
+            "the wall's column is zero, although it is in the state.": H[:, :3].row_join(
+                0 * H[:, 3:]
+            ),
         },
     )
     q.say("Take these values. The errors of the range and of the angle are independent.")
@@ -577,7 +586,10 @@ def unknown_walls(q: Question) -> None:
             {"P^+": (r"P^- - K S K^\top", f"{tex(block)} - {tex(lost)}")},
             "The robot and the wall are now correlated: the gap is known better than before.",
         ],
-        mistakes={"the update correlates the robot with the wall.": (block - lost) * np.eye(2)},
+        mistakes={
+            "the new covariance between the robot and the wall is missing.": (block - lost)
+            * np.eye(2)
+        },
     )
     options = [
         "Yes, all of them.",

@@ -27,7 +27,7 @@ def unpack(text: str) -> dict[str, Any]:
         raise ValueError("data is damaged: copy this cell from a fresh download") from None
 
 
-class _Record:
+class Record:
     """The results that the solution and the known mistakes gave at release, in order."""
 
     def __init__(self, results: list[dict[str, Any]]) -> None:
@@ -88,6 +88,6 @@ class Checks:
         if question not in self._questions:
             raise ValueError(f"question must be one of {', '.join(self._questions)}: {question!r}")
         return [
-            (check.title, check.run(self._answers, _Record(record["results"]), record["seed"]))
+            (check.title, check.run(self._answers, Record(record["results"]), record["seed"]))
             for check, record in self._questions[question]
         ]

@@ -1,11 +1,13 @@
 """``robolib release`` and ``robolib grade``."""
 
 import importlib.util
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import click
 
+from robolib.course._grading._late import LateRule
 from robolib.course._grading._limits import Limits
 
 _masters = click.option(
@@ -54,11 +56,17 @@ def release_command(
         raise click.UsageError("give either --out DIR or --site")
     _require_extra()
     from robolib.course._assignments._master import find_master, read_master
-    from robolib.course._assignments._release import SITE_SEED, release, update_site
+    from robolib.course._assignments._release import (
+        SITE_SEED,
+        check_destination,
+        release,
+        update_site,
+    )
     from robolib.course._assignments._solution import Solution
     from robolib.course._grading._proof import prove
 
     master = read_master(find_master(name, masters))
+    check_destination(out)
     solution = Solution(master, SITE_SEED if site else seed)
     prove(solution)
     written = update_site(solution) if out is None else release(solution, out)
@@ -75,9 +83,28 @@ def release_command(
 @click.option(
     "--gradebook",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="A Canvas gradebook or Moodle worksheet (CSV), to fill in as OUT/gradebook.csv.",
+    help="Your learning system's gradebook or worksheet (CSV), to fill in as OUT/gradebook.csv.",
 )
 @click.option("--column", help="The heading of the gradebook's column, if it is not found.")
+@click.option(
+    "--overwrite",
+    metavar="STUDENT",
+    multiple=True,
+    help="Replace this student's grade even if a person entered it; or 'all'. May be repeated.",
+)
+@click.option(
+    "--due",
+    type=click.DateTime(["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M:%S"]),
+    metavar="'YYYY-MM-DD HH:MM'",
+    help="The deadline, on the clock that your learning system shows you.",
+)
+@click.option(
+    "--late-penalty",
+    type=click.FloatRange(0, 100),
+    metavar="PERCENT",
+    help="The share of the full points to take off for each day begun after --due. "
+    "Without --due it is taken once, from work that Canvas or Moodle calls late.",
+)
 @_masters
 @_seed
 @click.option("--jobs", type=click.IntRange(1), help="Notebooks at a time. By default, one a core.")
@@ -95,16 +122,19 @@ def grade_command(
     cell_seconds: int,
     total_seconds: int,
     memory_mb: int,
+    due: datetime | None,
+    late_penalty: float | None,
     **options: Any,
 ) -> None:
-    """Grade a notebook, a folder of them, or a Canvas or Moodle download."""
+    """Grade a notebook, a folder of them, or a learning system's download."""
     _require_extra()
     from robolib.course._assignments._master import find_master, read_master
     from robolib.course._grading._grade import grade
 
     master = read_master(find_master(name, masters))
     try:
-        grade(master, limits=Limits(cell_seconds, total_seconds, memory_mb), **options)
+        limits = Limits(cell_seconds, total_seconds, memory_mb)
+        grade(master, limits=limits, late=LateRule(due, late_penalty), **options)
     except KeyboardInterrupt:
         click.echo("Interrupted. Run the same command again to go on from here.", err=True)
         raise SystemExit(130) from None

@@ -18,6 +18,7 @@ from robolib.course._assignments._leaks import leaks
 from robolib.course._assignments._master import CHECKOUT, read_master
 from robolib.course._assignments._release import SITE, SITE_SEED
 from robolib.course._assignments._solution import Solution
+from robolib.course._grading._gradescope import LIMITS
 from robolib.course._grading._marking import mark
 from robolib.course._grading._process import Conditions
 from tests.course.quiz import default_sandbox
@@ -70,9 +71,9 @@ def test_the_solution_runs_passes_the_public_checks_and_earns_everything(name):
         assert score(solution, question, variables) == question.points, question.name
 
 
-def test_the_grader_gives_the_solution_everything_with_another_seed(name):
+def test_the_grader_gives_the_solution_everything_with_another_seed_and_gradescopes_limits(name):
     cells = code(notebook(solution_of(name), solved=True))
-    marks = mark(cells, solution_of(name, 20261), Conditions(default_sandbox()))
+    marks = mark(cells, solution_of(name, 20261), Conditions(default_sandbox(), LIMITS))
     assert [v for verdicts in marks.hidden.values() for v in verdicts if not v["passed"]] == []
     points = sum(question.points for question in solution_of(name).master.questions)
     assert (marks.score(), marks.errors, marks.notes) == (points, [], [])

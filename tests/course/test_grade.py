@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from tests.course import quiz
-from tests.course.quiz import HERE, Q1, Q3, RIGHT, SETUP, grade, grades, ipynb, robolib, write
+from tests.course.quiz import HERE, Q1, Q2, Q3, RIGHT, SETUP, grade, grades, ipynb, robolib, write
 
 
 def test_hw1_as_a_class_would_hand_it_in(tmp_path):
@@ -74,7 +74,7 @@ def test_students_words_stay_text(tmp_path):
     assert not any(cell[:1] in tuple("=+-@") for row in rows.values() for cell in row.values())
     assert ";=" not in (tmp_path / "out/grades.csv").read_text()
     pages = [path.read_text("utf-8") for path in (tmp_path / "out").rglob("*.html")]
-    assert len(pages) == 5
+    assert len(pages) == 6
     assert not any("<b>" in page for page in pages)
     assert any("&lt;b&gt;=1+1" in page for page in pages)
     assert "\x1b" not in said
@@ -87,6 +87,26 @@ def test_a_second_run_marks_only_what_has_changed(tmp_path):
     assert "Kept 1 from an earlier run" in grade(folder, out)
     assert {name: row["score"] for name, row in grades(out).items()} == {"a": "10", "b": "7"}
     assert "Kept" not in grade(folder, out, "--seed", 1)
+
+
+def test_a_notebook_is_graded_again_once_its_module_is_installed(tmp_path, monkeypatch):
+    folder = write(tmp_path / "class", {"a.ipynb": ipynb(f"import mine\n{SETUP}", Q1, Q2, Q3)})
+    assert "needs a missing module" in grade(folder, tmp_path / "out")
+    write(tmp_path, {"extra/mine.py": b"", "extra/mine-1.dist-info/RECORD": b""})
+    monkeypatch.syspath_prepend(tmp_path / "extra")
+    assert "1 graded, 0 for review" in grade(folder, tmp_path / "out")
+    assert grades(tmp_path / "out")["a"]["score"] == "10"
+
+
+def test_an_answer_in_a_markdown_cell_gets_a_note(tmp_path):
+    notebook = json.loads(ipynb())
+    notebook["cells"][2]["cell_type"] = "markdown"
+    grade(write(tmp_path / "class", {"a.ipynb": json.dumps(notebook).encode()}), tmp_path / "out")
+    row = grades(tmp_path / "out")["a"]
+    assert (row["score"], row["notes"][:47]) == (
+        "7",
+        "the answer to q2 seems to be in a Markdown or r",
+    )
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])

@@ -3,8 +3,12 @@ from dataclasses import replace
 import pytest
 
 from robolib.course._grading._gradebook import read_gradebook
+from robolib.course._grading._late import LateRule
 from robolib.course._grading._marking import Marks
-from robolib.course._grading._submissions import Submission
+from robolib.course._grading._memory import Memory
+from robolib.course._grading._results import Result, conclude
+from robolib.course._grading._submissions import Submission, Upload
+from robolib.course._grading._systems import Label
 from tests.course.quiz import MASTER, zipped
 
 CANVAS = """\
@@ -22,14 +26,25 @@ Teilnehmer/in12|Student B|Abgegeben||10,00|-|
 """
 
 
-def result(id, score, system="Canvas", review=(), student="x"):
-    marks = Marks(hidden={"q1": [{"points": score, "passed": True}]}, review=list(review))
-    return Submission(student, (), [], system=system, id=id), marks
+def result(id, score, system="Canvas", review=(), student=None):
+    """The work of the student whom both sheets have under this id."""
+    student = student or f"student{dict(zip(('11', '12', '13'), 'abc', strict=True)).get(id, '')}"
+    marks = Marks(
+        hidden={q: [{"points": score * (q == "q1"), "passed": True}] for q in ("q1", "q2", "q3")},
+        review=list(review),
+    )
+    return Result(Submission(student), Upload((), label=Label(system, student, id)), marks)
 
 
 def read(tmp_path, data, column=None, name="hw1"):
     (tmp_path / "sheet.csv").write_bytes(data if isinstance(data, bytes) else data.encode())
-    return read_gradebook(tmp_path / "sheet.csv", replace(MASTER, name=name), column)
+    return read_gradebook(tmp_path / "sheet.csv", replace(MASTER, name=name), column, Memory())
+
+
+def fill(book, results, *overwrite):
+    conclude(results, MASTER, book.sheet, LateRule())
+    remarks = book.fill(results, MASTER, Memory(), overwrite)
+    return book.table.encode(), remarks
 
 
 @pytest.mark.parametrize("codec", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -40,13 +55,13 @@ def test_only_the_grades_change_in_a_canvas_gradebook(tmp_path, codec, separator
 
     results = [result("11", 7.25), result("12", 5, review=["a dead kernel"]), result("13", 9)]
     results += [result("99", 1, student="z"), result("", 10, system="", student="D")]
-    data, remarks = read(tmp_path, sheet("", "1")).fill(results, 10)
+    data, remarks = fill(read(tmp_path, sheet("", "1")), results, "all")
     assert data == sheet("14.5", "20")
     for part in (
         "scaled",
         "for review",
         "excused",
-        "z is not in the sheet",
+        "z has no row",
         "had 1, and now has 20",
     ):
         assert part in "\n".join(remarks)
@@ -55,20 +70,20 @@ def test_only_the_grades_change_in_a_canvas_gradebook(tmp_path, codec, separator
 @pytest.mark.parametrize("above", ["", "sep=;\n", "Quiz 1\n\n"])
 def test_a_translated_moodle_worksheet_gets_its_own_decimal_mark(tmp_path, above):
     sheet = above + MOODLE.replace("|", ";")
-    data, _ = read(tmp_path, sheet.format("")).fill([result("11", 7.5, "Moodle")], 10)
+    data, _ = fill(read(tmp_path, sheet.format("")), [result("11", 7.5, "Moodle")])
     assert data.decode() == sheet.format("7,5")
 
 
 def test_an_english_moodle_worksheet_and_a_name_that_looks_like_a_formula(tmp_path):
     head = "Identifier,Full name,Grade,Maximum Grade,Last modified (grade)\n"
     sheet = read(tmp_path, head + "Participant 5,=1+1,,100.00,-\n")
-    data, _ = sheet.fill([result("5", 4, "Moodle")], 10)
+    data, _ = fill(sheet, [result("5", 4, "Moodle", student="=1+1")])
     assert data.decode() == head + "Participant 5,'=1+1,40,100.00,-\n"
 
 
 def test_an_id_from_the_other_system_is_not_matched(tmp_path):
     sheet = CANVAS.format("", "").replace("|", ",")
-    assert read(tmp_path, sheet).fill([result("11", 5, "Moodle")], 10)[0].decode() == sheet
+    assert fill(read(tmp_path, sheet), [result("11", 5, "Moodle")])[0].decode() == sheet
 
 
 def test_a_doubtful_column_has_to_be_named(tmp_path):
@@ -78,7 +93,7 @@ def test_a_doubtful_column_has_to_be_named(tmp_path):
     with pytest.raises(ValueError, match="--column"):
         read(tmp_path, "Student,ID,Homework 2 (70)\nA,11,\n")
     for column in ("Homework 10", "Homework 10 (70)", "70"):
-        assert read(tmp_path, sheet, column).title == "Homework 10 (70)"
+        assert read(tmp_path, sheet, column).column.heading == "Homework 10 (70)"
 
 
 @pytest.mark.parametrize(

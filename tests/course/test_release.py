@@ -16,6 +16,8 @@ from robolib.course._assignments._copies import stale_site_files
 from robolib.course._assignments._master import CHECKOUT, read_master
 from robolib.course._assignments._release import SITE
 from robolib.course._assignments._solution import Solution
+from robolib.course._grading import _gradescope
+from robolib.course._grading._limits import Limits
 from tests.course.quiz import HERE, MASTER, Q1, Q3, RIGHT, SETUP, ipynb, robolib, write
 
 
@@ -49,6 +51,20 @@ def test_run_autograder_writes_valid_results(released, tmp_path):
 @pytest.mark.parametrize(("files", "cause"), [({"quiz.pdf": b"%PDF"}, "PDF"), ({}, "no file")])
 def test_run_autograder_says_why_it_could_not_mark(released, tmp_path, files, cause):
     assert cause in autograde(released, tmp_path, files)["output"]
+
+
+@pytest.mark.parametrize(
+    ("setting", "value", "score", "cause"),
+    [("LIMITS", Limits(total=5), 7, "more than 5 s in all"), ("_WALL_CLOCK", 0, 0, "out of time")],
+)
+def test_results_are_left_when_time_runs_out(tmp_path, monkeypatch, setting, value, score, cause):
+    endless = ipynb(SETUP, Q1, Q3, *["while True: pass"] * 50)
+    write(tmp_path, {"source/quiz.md": MASTER.text.encode(), "submission/a.ipynb": endless})
+    monkeypatch.setattr(_gradescope, setting, value)
+    _gradescope.run_autograder(tmp_path, "quiz.md", 0)
+    results = json.loads((tmp_path / "results/results.json").read_bytes())
+    assert (results["score"], results["extra_data"]["status"]) == (score, "review")
+    assert cause in results["output"]
 
 
 def test_in_a_container_without_bubblewrap_the_notebook_runs_as_nobody(released, tmp_path):

@@ -3,12 +3,15 @@
 import os
 import shutil
 import socket
+import subprocess
+import sys
 import sysconfig
 from pathlib import Path
 
 import pytest
 
 from robolib._paths import PACKAGE
+from robolib.course._grading import _sandbox
 from robolib.course._grading._sandbox import Sandbox, bubblewrap
 from tests.course.quiz import HERE, Q1, Q2, RIGHT, SETUP, grade, ipynb, marked, write, zipped
 
@@ -97,3 +100,32 @@ def test_a_bubblewrap_that_is_forbidden_to_run_is_reported(tmp_path, monkeypatch
     monkeypatch.setenv("PATH", str(tmp_path))
     fault = "bubblewrap does not work here (no permission for namespaces)"
     assert bubblewrap([]) == (Sandbox(), fault)
+    monkeypatch.setattr(_sandbox, "_APPARMOR", write(tmp_path, {"setting": b"1\n"}) / "setting")
+    said = grade(write(tmp_path / "class", {"a.pdf": b""}), tmp_path / "out")
+    assert fault in said and "sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0" in said
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_on_a_terminal_nothing_runs_without_a_sandbox_until_the_grader_agrees(tmp_path):
+    write(tmp_path, {"a.ipynb": ipynb(f"open({str(tmp_path / 'ran')!r}, 'w')")})
+    keyboard, terminal = os.openpty()
+    os.write(keyboard, b"\n")
+    arguments = [
+        "grade",
+        "quiz",
+        tmp_path / "a.ipynb",
+        "--out",
+        tmp_path / "out",
+        "--masters",
+        HERE,
+    ]
+    done = subprocess.run(
+        [sys.executable, "-m", "robolib", *arguments],
+        stdin=terminal,
+        env={**os.environ, "PATH": str(tmp_path)},
+        capture_output=True,
+    )
+    os.close(keyboard)
+    os.close(terminal)
+    assert b"without a sandbox? [y/N]" in done.stdout
+    assert (done.returncode, (tmp_path / "ran").exists()) == (1, False)

@@ -1,15 +1,30 @@
 """From a download to one file per student. Nothing here runs a notebook."""
 
 import codecs
+from types import SimpleNamespace
 
 import pytest
 
+from robolib.course._assignments._solution import Solution
 from robolib.course._grading import _files
-from robolib.course._grading._notebook import code_cells
+from robolib.course._grading._choice import mark_submission
+from robolib.course._grading._marking import Marks
+from robolib.course._grading._notebook import read_notebook
 from robolib.course._grading._submissions import find_submissions
+from robolib.course._grading._systems import read_time, recognise
 from tests.course.quiz import MASTER, RIGHT, ipynb, write, zipped
 
 GOOD = ipynb()
+
+
+def code_cells(data, master):
+    return read_notebook(data, master).code
+
+
+def chosen(submission):
+    upload, marks = mark_submission(submission.uploads, Solution(MASTER, 0), lambda cells: Marks())
+    facts = {"file": upload.file, "problem": upload.problem, "notes": marks.notes}
+    return SimpleNamespace(student=submission.student, **facts, **vars(upload.label))
 
 
 @pytest.fixture(params=["folder", "zip"])
@@ -19,7 +34,7 @@ def find(request, tmp_path):
             source = write(tmp_path, {"class.zip": zipped(files)}) / "class.zip"
         else:
             source = write(tmp_path / "class", files)
-        return {s.student: s for s in find_submissions(source, MASTER)[0]}
+        return {s.student: chosen(s) for s in find_submissions(source, MASTER)[0]}
 
     return find
 
@@ -107,6 +122,29 @@ def test_a_moodle_download_in_each_of_its_layouts(find):
     ]
 
 
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("Lab 1_aquill_attempt_2026-10-05-09-00-00_lab1.ipynb", ("Blackboard", "aquill", "09:00")),
+        ("4101-880 - Ada Quill - Oct 5, 2026 900 AM/a.ipynb", ("Brightspace", "4101", "09:00")),
+        (
+            "4101-880 - A B-C - 5 October 2026 1205 AM - a - b.ipynb",
+            ("Brightspace", "4101", "00:05"),
+        ),
+        ("4101-880 - Ada Quill - 5 oct. 2026 21h00/a.ipynb", ("Brightspace", "4101", None)),
+        ("Default group_assignsubmission_file/a.ipynb", ("Moodle", "", None)),
+    ],
+)
+def test_what_a_name_says(name, expected):
+    (label,) = recognise({tuple(name.split("/")): None}).values()
+    assert (label.system, label.id, label.time and f"{label.time:%H:%M}") == expected
+
+
+@pytest.mark.parametrize("text", ["-", "05/10/2026 9:00", "Montag, 5. Oktober 2026, 09:00"])
+def test_a_time_that_could_be_misread_is_no_time(text):
+    assert read_time(text) is None
+
+
 def test_plain_files_and_folders_inside_a_wrapping_folder(find):
     names = ["quiz-1.ipynb", "quiz (2).ipynb", "a/quiz_2026_10_05.ipynb", "b/quiz_2026_10_05.ipynb"]
     names += ["c/quiz.ipynb", "c/quiz (1).ipynb"]
@@ -118,7 +156,7 @@ def test_plain_files_and_folders_inside_a_wrapping_folder(find):
 def test_a_download_that_lies_in_a_folder(tmp_path):
     download = zipped({"a_1_5_quiz.ipynb": GOOD, "b_2_6_quiz.zip": zipped({"quiz.ipynb": GOOD})})
     found, _ = find_submissions(write(tmp_path, {"submissions.zip": download}), MASTER)
-    assert [(s.student, s.problem) for s in found] == [("a", ""), ("b", "")]
+    assert [(s.student, chosen(s).problem) for s in found] == [("a", ""), ("b", "")]
 
 
 def test_junk_is_skipped_and_nothing_is_unpacked(tmp_path):
@@ -152,7 +190,7 @@ def test_a_link_is_not_followed(tmp_path):
     write(tmp_path, {"solution.ipynb": GOOD, "class/a.ipynb": GOOD})
     (tmp_path / "class/b.ipynb").symlink_to(tmp_path / "solution.ipynb")
     found, _ = find_submissions(tmp_path / "class", MASTER)
-    assert [s.problem for s in found] == ["", "is a link, not a file"]
+    assert [chosen(s).problem for s in found] == ["", "is a link, not a file"]
 
 
 @pytest.mark.parametrize(("data", "cause"), [(b"PK", "damaged"), (zipped({}), "no submissions")])

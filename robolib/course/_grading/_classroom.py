@@ -1,6 +1,5 @@
 """Mark a whole class in parallel, keeping each result as soon as it is known."""
 
-import contextlib
 import hashlib
 import json
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -11,19 +10,13 @@ from tqdm import tqdm
 
 import robolib
 from robolib.course._assignments._solution import Solution
+from robolib.course._grading._choice import mark_submission
+from robolib.course._grading._files import write_whole
 from robolib.course._grading._marking import Marks, mark
 from robolib.course._grading._process import Abandoned, Conditions
-from robolib.course._grading._submissions import Submission
+from robolib.course._grading._submissions import Submission, Upload
 
-Results = list[tuple[Submission, Marks]]
-
-
-def write_whole(path: Path, data: str | bytes) -> None:
-    """Write a file so that an interruption leaves either the old one or the new one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    partial.write_bytes(data.encode(errors="replace") if isinstance(data, str) else data)
-    partial.replace(path)
+_STORE_FORMAT = 2
 
 
 def mark_class(
@@ -32,33 +25,31 @@ def mark_class(
     conditions: Conditions,
     store: Path,
     jobs: int,
-) -> tuple[Results, int]:
-    """Everyone's marks, and how many of them were found in ``store`` from an earlier run."""
+) -> tuple[list[tuple[Upload, Marks]], int]:
+    """Each submission's file and marks, and how many of those ``store`` already held."""
     setting = (robolib.__version__, solution.master.text, solution.seed, asdict(conditions.limits))
+    kept, ran = set(), set()
 
-    def stored(submission: Submission) -> Path:
-        key = [setting, bool(conditions.sandbox.wrapper), submission.student, submission.cells]
-        return store / f"{hashlib.sha256(json.dumps(key).encode()).hexdigest()[:32]}.json"
+    def mark_one(submission: Submission) -> tuple[Upload, Marks]:
+        def run(cells: list[str]) -> Marks:
+            key = [setting, bool(conditions.sandbox.wrapper), submission.student, cells]
+            path = store / f"{hashlib.sha256(json.dumps(key).encode()).hexdigest()[:32]}.json"
+            if marks := _stored(path):
+                kept.add(submission.student)
+                return marks
+            ran.add(submission.student)
+            marks = mark(cells, solution, conditions)
+            write_whole(path, json.dumps({**asdict(marks), "format": _STORE_FORMAT}))
+            return marks
 
-    def mark_and_store(submission: Submission) -> None:
-        marks[submission.student] = result = mark(submission.cells, solution, conditions)
-        write_whole(stored(submission), json.dumps(asdict(result)))
+        return mark_submission(submission.uploads, solution, run)
 
-    marks: dict[str, Marks] = {}
-    for submission in submissions:
-        if submission.problem:
-            marks[submission.student] = Marks(review=[f"{submission.file} {submission.problem}"])
-        else:
-            with contextlib.suppress(OSError, ValueError, TypeError):
-                marks[submission.student] = Marks(**json.loads(stored(submission).read_bytes()))
-    resumed = len(marks) - sum(bool(submission.problem) for submission in submissions)
-    waiting = [submission for submission in submissions if submission.student not in marks]
-
-    bar = tqdm(total=len(submissions), initial=len(marks), unit=" notebooks", desc="Grading")
+    bar = tqdm(total=len(submissions), unit=" notebooks", desc="Grading")
     # Threads suffice, because nearly all the work is in the submissions' own processes.
     with bar, ThreadPoolExecutor(jobs) as pool:
         try:
-            for future in as_completed([pool.submit(mark_and_store, s) for s in waiting]):
+            futures = [pool.submit(mark_one, submission) for submission in submissions]
+            for future in as_completed(futures):
                 future.result()
                 bar.update()
         except BaseException as error:
@@ -67,4 +58,19 @@ def mark_class(
             if isinstance(error, Abandoned):
                 raise OSError(str(error)) from error
             raise
-    return [(submission, marks[submission.student]) for submission in submissions], resumed
+    return [future.result() for future in futures], len(kept - ran)
+
+
+def _stored(path: Path) -> Marks | None:
+    """The marks of an earlier run, unless running again could give others."""
+    try:
+        fields = json.loads(path.read_bytes())
+        stored_format = fields.pop("format", 1)
+        marks = Marks(**fields)
+    except (OSError, ValueError, TypeError, AttributeError):
+        return None
+    if marks.review and any(error["kind"] == "ModuleNotFoundError" for error in marks.errors):
+        return None  # the module may have been installed since
+    if stored_format == 1 and marks.worked and not marks.perfect:
+        return None  # that grader took points from some notebooks that run well in Jupyter
+    return marks

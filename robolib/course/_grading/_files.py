@@ -1,4 +1,4 @@
-"""List the files of a download. Archives are read in memory, so nothing is ever unpacked."""
+"""List the files of a download, and write results. Archives are read in memory, never unpacked."""
 
 import contextlib
 import functools
@@ -27,6 +27,14 @@ class File:
     parts: tuple[str, ...]
     modified: float
     read: Callable[[], bytes]  # raises ValueError, with the end of a sentence about the file
+
+
+def write_whole(path: Path, data: str | bytes) -> None:
+    """Write a file so that an interruption leaves either the old one or the new one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    partial.write_bytes(data.encode(errors="replace") if isinstance(data, str) else data)
+    partial.replace(path)
 
 
 def list_files(source: Path, leave_out: Iterable[Path], skipped: list[str]) -> Iterator[File]:

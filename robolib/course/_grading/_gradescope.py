@@ -3,14 +3,21 @@
 import functools
 import json
 import os
+import threading
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from robolib._trials.answers import Namespace
 from robolib.course._assignments._master import Master, read_master
 from robolib.course._assignments._solution import Solution
+from robolib.course._grading._limits import Limits
 
 _NOBODY = 65534
+# By default Gradescope gives 768 MB, which this process shares, and 600 s on half a core.
+LIMITS = Limits(total=160, memory=512)
+_GRACE = 60  # processor seconds
+_WALL_CLOCK = 540  # s
 
 
 @functools.cache
@@ -29,34 +36,61 @@ def otter_check(master: str, seed: int, question: int, check: int, env: dict[str
 
 def run_autograder(root: Path, master: str, seed: int) -> None:
     """Mark ``root/submission`` as ``robolib grade`` would, into ``root/results/results.json``."""
+    from robolib.course._grading._choice import mark_submission
+    from robolib.course._grading._files import write_whole
     from robolib.course._grading._marking import Marks, mark
-    from robolib.course._grading._process import Conditions
-    from robolib.course._grading._sandbox import Sandbox, bubblewrap
-    from robolib.course._grading._submissions import choose, find_submissions
+    from robolib.course._grading._process import Abandoned, Conditions
+    from robolib.course._grading._submissions import read_uploads
 
+    unfinished = "the autograder ran out of time or memory before it had finished"
+    best = Marks(review=[unfinished])
+
+    def leave(marks: Marks) -> None:
+        text = json.dumps(_results(solution.master, marks), indent=2)
+        write_whole(root / "results" / "results.json", text)
+
+    def run(cells: list[str]) -> Marks:
+        nonlocal best
+        marks = mark(cells, solution, conditions, _GRACE)
+        if not best.hidden or not replace(best, review=[]).worked:
+            best = replace(marks, review=[*marks.review, unfinished])
+            leave(best)
+        return marks
+
+    cancel = threading.Event()
+    alarm = threading.Timer(_WALL_CLOCK, cancel.set)
+    alarm.daemon = True
+    alarm.start()
     solution = _solution(root / "source" / master, seed)
-    (root / "results").mkdir(exist_ok=True)
+    # Whenever this process is ended, the file holds what is known by then.
+    leave(best)
+    conditions = Conditions(_sandbox(root), LIMITS, cancel)
+    uploads = read_uploads(root / "submission", solution.master)[0]
+    try:
+        if uploads:
+            leave(mark_submission(uploads, solution, run)[1])
+        else:
+            leave(Marks(review=["no file was handed in"]))
+    except Abandoned:
+        if not cancel.is_set():
+            raise
+    finally:
+        alarm.cancel()
+
+
+def _sandbox(root: Path) -> Any:
+    from robolib.course._grading._sandbox import Sandbox, bubblewrap
+
     sandbox, fault = bubblewrap([root])
     if fault and os.geteuid() == 0 and Sandbox(user=_NOBODY).fault() is None:
         # A container seldom allows bubblewrap, but it does allow a user who owns nothing.
         for folder in ("source", "results"):
             (root / folder).chmod(0o700)
-        sandbox = Sandbox(user=_NOBODY)
         print(f"The notebook runs as the user nobody: {fault}.")
-    elif fault:
+        return Sandbox(user=_NOBODY)
+    if fault:
         print(f"No sandbox: {fault}. The notebook can read the master.")
-    try:
-        submission = choose(find_submissions(root / "submission", solution.master)[0])
-        problem = submission.problem and f"{submission.file} {submission.problem}"
-    except ValueError:
-        problem = "no file was handed in"
-    if problem:
-        marks = Marks(review=[problem])
-    else:
-        marks = mark(submission.cells, solution, Conditions(sandbox))
-        marks.notes[:0] = submission.notes
-    text = json.dumps(_results(solution.master, marks), indent=2)
-    (root / "results" / "results.json").write_text(text, "utf-8")
+    return sandbox
 
 
 def _results(master: Master, marks: Any) -> dict[str, Any]:
@@ -85,6 +119,9 @@ def _results(master: Master, marks: Any) -> dict[str, Any]:
             },
         ]
     lines = [f"Needs review: {reason}." for reason in marks.review]
+    lines += [
+        f"{q.name} is marked by a person, for {q.points:g} more points." for q in master.written
+    ]
     lines += [f"Note: {note}." for note in marks.notes]
     lines += [f"Code cell {error['cell']}: {error['message']}" for error in marks.errors[:20]]
     return {

@@ -1,7 +1,7 @@
 """Mark one notebook."""
 
 import contextlib
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from robolib._trials.trial import Check, FaultyMaster, Outcome
@@ -28,29 +28,52 @@ class Marks:
     def status(self) -> str:
         return "review" if self.review else "graded"
 
+    @property
+    def worked(self) -> bool:
+        """False for a notebook that is known to answer nothing, such as an untouched copy."""
+        answered = any(v["answered"] for verdicts in self.hidden.values() for v in verdicts)
+        return answered or bool(self.review) or not self.hidden
+
+    @property
+    def perfect(self) -> bool:
+        passed = all(v["passed"] for verdicts in self.hidden.values() for v in verdicts)
+        return passed and not self.review
+
     def score(self, question: str | None = None) -> float | None:
         """The points for one question or for all; None if nothing of it was marked."""
         verdicts = [v for q, some in self.hidden.items() for v in some if question in (None, q)]
         return round(sum(v["points"] for v in verdicts if v["passed"]), 6) if verdicts else None
 
 
-def mark(cells: list[str], solution: Solution, conditions: Conditions) -> Marks:
-    """Run a notebook's code cells and judge its answers."""
-    marks = Marks()
+def mark(cells: list[str], solution: Solution, conditions: Conditions, grace: int = 0) -> Marks:
+    """Run a notebook's code cells and judge its answers.
+
+    If time runs out, the cells that had finished get ``grace`` more seconds to be judged alone.
+    """
+    marks, late = Marks(), False
     with contextlib.closing(Session(cells, conditions)) as session:
         try:
             _judge(session, cells, solution, marks)
         except OutOfTime:
+            late = True
             marks.review.append(f"it ran for more than {conditions.limits.total:g} s in all")
         except FaultyMaster as fault:
             raise ValueError(f"{solution.master.path}: the solution failed: {fault}") from fault
+    if late and grace and (finished := session.finished()):
+        rescue = replace(conditions, limits=replace(conditions.limits, total=grace))
+        second = mark(finished, solution, rescue)
+        marks.public, marks.hidden = second.public | marks.public, second.hidden | marks.hidden
+    full = sum(question.points for question in solution.master.questions)
+    lost = (marks.score() or 0) < full - 1e-6
     marks.review += dict.fromkeys(session.deaths)
     for index, error in sorted(session.errors.items()):
         marks.errors.append({"cell": index + 1, "start": cells[index].strip()[:200], **error})
         if error["kind"] == "stopped":
             marks.notes.append(f"code cell {index + 1} had to be stopped")
-        elif error["kind"] == "ModuleNotFoundError" and marks.score() != solution.master.points:
+        elif error["kind"] == "ModuleNotFoundError" and lost:
             marks.review.append(f"code cell {index + 1} needs a missing module: {error['message']}")
+        elif error["kind"] == "FileNotFoundError" and lost:
+            marks.review.append(f"code cell {index + 1} needs a missing file: {error['message']}")
     verdicts = [verdict for some in marks.hidden.values() for verdict in some]
     if verdicts and not any(verdict["answered"] for verdict in verdicts):
         marks.notes.append("no question is answered")

@@ -1,4 +1,4 @@
-"""Write grades.csv, each student's feedback and the class report."""
+"""Write grades.csv, each student's feedback, the marking page and the class report."""
 
 import base64
 import csv
@@ -13,61 +13,70 @@ import jinja2
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from robolib._text import as_text
 from robolib.course._assignments._master import Master, Question
-from robolib.course._grading._classroom import Results, write_whole
+from robolib.course._grading._files import write_whole
+from robolib.course._grading._results import Result
+from robolib.course._grading._returns import feedback_zip
+from robolib.course._grading._review import review_page
+from robolib.course._grading._tables import number, one_cell
 
 
-def number(value: float | None) -> str:
-    return "" if value is None else f"{value:.10g}"
-
-
-def write_reports(master: Master, results: Results, remarks: list[str], out: Path) -> None:
-    """``remarks`` are about the run as a whole, for the class report."""
+def write_reports(
+    master: Master, results: list[Result], remarks: list[str], out: Path
+) -> list[str]:
+    """``remarks`` are about the run as a whole. Those that arise here are returned."""
     write_whole(out / "grades.csv", _table(master, results))
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("robolib.course._grading"),
-        autoescape=True,
+        autoescape=jinja2.select_autoescape(disabled_extensions=["txt"], default=True),
         trim_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
     pages.filters["number"] = number
-    files = _file_names([submission.student for submission, _ in results])
-    for (submission, marks), file in zip(results, files, strict=True):
-        page = pages.get_template("feedback.html").render(
-            master=master, who=submission, marks=marks
+    pages.filters["replace_packed"] = lambda code: re.sub(r'(?<=data=")[\w+/=]{99,}', "…", code)
+    write_whole(out / "review.html", review_page(pages, master, results))
+
+    files, feedback = _file_names([result.student for result in results]), []
+    for result, file in zip(results, files, strict=True):
+        page, text = (
+            pages.get_template(f"feedback.{kind}").render(master=master, result=result)
+            for kind in ("html", "txt")
         )
         write_whole(out / "feedback" / file, page)
-    graded = [(submission, marks) for submission, marks in results if not marks.review]
-    scores = [marks.score() or 0 for _, marks in graded]
+        feedback.append((result, page, text))
+    archive, left_out = feedback_zip(feedback)
+    added = [f"feedback.zip leaves out {', '.join(left_out)}."] if left_out else []
+    if archive:
+        write_whole(out / "feedback.zip", archive)
+    else:
+        (out / "feedback.zip").unlink(missing_ok=True)
+
+    # The plots help with marking, so they do not wait for the written answers.
+    sound = [result for result in results if not result.doubts]
     report = pages.get_template("report.html").render(
         master=master,
-        rows=[(*result, file) for result, file in zip(results, files, strict=True)],
-        remarks=remarks,
-        total=_distribution(scores, master.points),
-        questions=[_question(question, graded) for question in master.questions],
+        rows=list(zip(results, files, strict=True)),
+        remarks=remarks + added,
+        total=_distribution([r.total or 0 for r in results if not r.review], master.points),
+        questions=[_question(question, sound) for question in master.all_questions],
     )
     write_whole(out / "report.html", report)
+    return added
 
 
-def _table(master: Master, results: Results) -> str:
-    names = [question.name for question in master.questions]
+def _table(master: Master, results: list[Result]) -> str:
+    names = [question.name for question in master.all_questions]
     text = io.StringIO()
     table = csv.writer(text)
     table.writerow(
         ["student", "status", "score", "max_score", *names, "late", "id", "file", "notes"]
     )
-    for who, marks in results:
-        scores = map(number, [marks.score(), master.points, *map(marks.score, names)])
-        notes = ". ".join(marks.review + who.notes + marks.notes)
-        rest = ["yes" if who.late else "", who.id, who.file, notes]
-        table.writerow([_one_cell(who.student), marks.status, *scores, *map(_one_cell, rest)])
+    for result in results:
+        scores = map(number, [result.total, master.points, *map(result.points.get, names)])
+        notes = ". ".join(result.review + result.notes)
+        rest = ["yes" if result.late else "", result.upload.label.id, result.upload.file, notes]
+        table.writerow([one_cell(result.student), result.status, *scores, *map(one_cell, rest)])
     return text.getvalue()
-
-
-def _one_cell(text: str) -> str:
-    # A spreadsheet set to semicolons would start a new cell, perhaps a formula, at each of these.
-    return as_text(re.sub(r"[;\t\r\n]+(?=\s*[=+\-@])|[\x00-\x1f]", " ", text))
 
 
 def _file_names(students: list[str]) -> list[str]:
@@ -82,15 +91,19 @@ def _file_names(students: list[str]) -> list[str]:
     return names
 
 
-def _question(question: Question, graded: Results) -> dict[str, Any]:
-    rows = [marks.hidden[question.name] for _, marks in graded]
+def _question(question: Question, results: list[Result]) -> dict[str, Any]:
+    rows = list(filter(None, (result.marks.hidden.get(question.name) for result in results)))
     passed = [sum(row[i]["passed"] for row in rows) for i in range(len(question.hidden))]
     failures = Counter(m for row in rows for m in {v["message"] for v in row if not v["passed"]})
+    scores = [score for r in results if (score := r.points[question.name]) is not None]
     return {
         "question": question,
-        "checks": list(zip(question.hidden, passed, strict=True)),
+        "checks": [
+            (check, count / max(len(rows), 1))
+            for check, count in zip(question.hidden, passed, strict=True)
+        ],
         "failures": sorted(failures.items(), key=lambda item: (-item[1], item[0]))[:2],
-        **_distribution([marks.score(question.name) or 0 for _, marks in graded], question.points),
+        **_distribution(scores, question.points),
     }
 
 

@@ -1,5 +1,6 @@
 """The command that starts a submission's process, inside bubblewrap where that is possible."""
 
+import contextlib
 import functools
 import json
 import os
@@ -20,6 +21,7 @@ from robolib._paths import PACKAGE
 from robolib.course._grading._limits import MB, Limits
 
 _SCRATCH = 64 * MB
+_APPARMOR = Path("/proc/sys/kernel/apparmor_restrict_unprivileged_userns")
 _SYSTEM = ("/usr", "/bin", "/lib", "/lib64", "/etc/ld.so.cache", "/etc/alternatives", "/nix/store")
 
 
@@ -108,6 +110,25 @@ def bubblewrap(private: Iterable[Path]) -> tuple[Sandbox, str | None]:
         if (fault := sandbox.fault()) is None:
             return sandbox, None
     return Sandbox(), f"bubblewrap does not work here ({fault})"
+
+
+def cure() -> str:
+    """How to get a sandbox on this machine, when ``bubblewrap`` has given none."""
+    if sys.platform != "linux":
+        return "To get one, grade in a Linux virtual machine."
+    if shutil.which("bwrap") is None:
+        return "To get one, install it: sudo apt install bubblewrap."
+    with contextlib.suppress(OSError):
+        if _APPARMOR.read_text().strip() == "1":
+            return (
+                "AppArmor forbids it to make namespaces, as on Ubuntu 24.04. To allow that until "
+                "the next boot, run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0. "
+                "docs/instructors.md has a lasting cure."
+            )
+    return (
+        "It needs unprivileged user namespaces, which most containers and some systems forbid. "
+        "Grade outside the container, or see 'The sandbox' in docs/instructors.md."
+    )
 
 
 @functools.cache

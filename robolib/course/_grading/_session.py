@@ -27,6 +27,7 @@ class Session:
         self._used = 0.0
         self._done = 0
         self._seen = 0
+        self._finished = 0
         self._left_out: set[int] = set()
         self._stops: Counter[str] = Counter()
         self._patience = 1
@@ -44,6 +45,10 @@ class Session:
             self._used = self._process.used
             self._process.close()
         self._process, self._done = None, 0
+
+    def finished(self) -> list[str]:
+        """The cells that have run to their end, with an empty one for each that was stopped."""
+        return ["" if i in self._left_out else self._cells[i] for i in range(self._finished)]
 
     def value(self, name: str) -> Any:
         return self._ask("value", name)
@@ -78,6 +83,7 @@ class Session:
             self.errors[index] = {"kind": "stopped", "message": f"It {stopped}, and was left out."}
             self._lose_process(f"code cell {index + 1}", stopped)
             return
+        self._finished = max(self._finished, index + 1)
         if first and "raised" in reply:
             self.errors[index] = {
                 "kind": _exception_name(reply["raised"]),

@@ -1,97 +1,113 @@
-"""Work out whose each file of a download is, and which of a student's files to mark."""
+"""Work out whose each file of a download is."""
 
+import hashlib
 import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 
+from robolib.course._assignments._fingerprint import digest
 from robolib.course._assignments._master import Master
 from robolib.course._grading._files import list_files
-from robolib.course._grading._notebook import code_cells
+from robolib.course._grading._notebook import Notebook, read_notebook
+from robolib.course._grading._systems import Label, Parts, recognise
 
-_MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_.*")
-_ANONYMOUS = re.compile(r"(?P<late>LATE_)?(?P<name>anon_(?P<id>[^_]+))_(?:(?P<file>\d+)_)?.*")
-_CANVAS = re.compile(
-    r"(?P<name>.*?)(?P<late>_LATE|_late)?_(?P<id>\d+)_(?:(?P<file>\d+)_.+|(?:text|link)\.html)"
-)
 _COPY = re.compile(r"(?:-|\(|-Copy)(\d{1,3})\)?\.ipynb$")
 
 
 @dataclass(frozen=True)
-class Submission:
-    """One student's file: its code ``cells``, or the ``problem`` that leaves none to mark."""
+class Upload:
+    """One file: its ``notebook``, or the ``problem`` that leaves nothing to mark."""
 
-    student: str
-    parts: tuple[str, ...]
-    cells: list[str]
+    parts: Parts
+    notebook: Notebook = Notebook()
     problem: str = ""
-    system: str = ""  # "Canvas" or "Moodle", which ``id`` belongs to
-    id: str = ""
-    late: bool = False
-    age: tuple[float, ...] = ()  # larger is newer
-    notes: list[str] = field(default_factory=list)
+    label: Label = Label()
+    modified: float = 0
+    checksum: str = ""
+    first_line: str = ""
 
     @property
     def file(self) -> str:
         return "/".join(self.parts)
+
+    @property
+    def age(self) -> tuple[datetime, int, float, int]:
+        """Larger is newer."""
+        copy = _COPY.search(self.parts[-1])
+        attempt = self.label.time or datetime.min
+        return attempt, self.label.order, self.modified, int(copy[1]) if copy else 0
+
+
+@dataclass(frozen=True)
+class Submission:
+    """All the files of one student or group, the newest first."""
+
+    student: str
+    uploads: list[Upload] = field(default_factory=list)
+
+    @property
+    def version(self) -> str:
+        """It changes when the student hands in other work."""
+        notebooks = {upload.checksum for upload in self.uploads if not upload.problem}
+        # Not the contents of other files: Blackboard's receipt quotes the current grade.
+        return digest(str(sorted(notebooks or {upload.parts[-1] for upload in self.uploads})))
+
+
+def read_uploads(
+    source: Path, master: Master, leave_out: Iterable[Path] = ()
+) -> tuple[list[Upload], list[str]]:
+    """Every file, the newest first; and the junk that was skipped."""
+    skipped: list[str] = []
+    uploads = []
+    for listed in list_files(source, leave_out, skipped):
+        parts = tuple(unicodedata.normalize("NFC", part) for part in listed.parts)
+        data, notebook, problem = b"", Notebook(), ""
+        try:
+            data = listed.read()
+            notebook = read_notebook(data, master)
+        except ValueError as error:
+            problem = str(error)
+        line = data[:500].decode(errors="replace").partition("\n")[0]
+        checksum = hashlib.sha256(data).hexdigest()
+        uploads.append(Upload(parts, notebook, problem, Label(), listed.modified, checksum, line))
+    return _newest_first(uploads), skipped
 
 
 def find_submissions(
     source: Path, master: Master, leave_out: Iterable[Path] = ()
 ) -> tuple[list[Submission], list[str]]:
     """A submission for each student, each with a name of its own; and the junk that was skipped."""
-    skipped: list[str] = []
-    files = []
-    for listed in list_files(source, leave_out, skipped):
-        try:
-            cells, problem = code_cells(listed.read(), master), ""
-        except ValueError as error:
-            cells, problem = [], str(error)
-        parts = tuple(unicodedata.normalize("NFC", part) for part in listed.parts)
-        copy = _COPY.search(parts[-1])
-        age = (int(copy[1]) if copy else 0, listed.modified)
-        files.append(_named_by_system(Submission("", parts, cells, problem, age=age), master))
-    if not files:
+    uploads, skipped = read_uploads(source, master, leave_out)
+    if not uploads:
         raise ValueError(f"{source} holds no submissions")
-
-    depth = _wrapping([file.parts for file in files])
+    labels = recognise({u.parts: u.first_line if u.problem else None for u in uploads})
+    depth = _wrapping([upload.parts for upload in uploads])
     students = defaultdict(list)
-    for file in files:
-        if not file.system:
-            top = file.parts[depth]
-            is_file = len(file.parts) == depth + 1 or top.lower().endswith(".zip")
-            file = replace(file, student=Path(top).stem if is_file else top)
-        students[file.student, file.id].append(file)
+    for upload in uploads:
+        top = upload.parts[depth]
+        if label := labels.get(upload.parts):
+            students[label.name, label.id].append(replace(upload, label=label))
+        elif labels and upload.parts[-1] == "index.html" and len(upload.parts) == depth + 1:
+            skipped.append(upload.file)  # Brightspace's table of contents
+        else:
+            is_file = len(upload.parts) == depth + 1 or top.lower().endswith(".zip")
+            students[Path(top).stem if is_file else top, ""].append(upload)
     namesakes = Counter(name for name, _ in students)
     return [
-        replace(choose(own), student=f"{name} ({id})" if id and namesakes[name] > 1 else name)
+        Submission(f"{name} ({id})" if id and namesakes[name] > 1 else name, _newest_first(own))
         for (name, id), own in sorted(students.items(), key=lambda item: str(item[0]).casefold())
     ], skipped
 
 
-def _named_by_system(file: Submission, master: Master) -> Submission:
-    for part in file.parts:
-        if found := _MOODLE.fullmatch(part):
-            name = found["name"] or found["id"]
-            return replace(file, student=name, system="Moodle", id=found["id"])
-    for part in file.parts:
-        found = _ANONYMOUS.fullmatch(part) or _CANVAS.fullmatch(part)
-        # hw1_2026_10_05.ipynb has the shape of a Canvas name, but is a date.
-        if found and found["name"] != master.name and (part == file.parts[-1] or ".zip" in part):
-            return replace(
-                file,
-                student=found["name"] or found["id"],
-                system="Canvas",
-                id=found["id"],
-                late=bool(found["late"]),
-                age=(int(found["file"] or 0), *file.age),
-            )
-    return file
+def _newest_first(uploads: list[Upload]) -> list[Upload]:
+    return sorted(uploads, key=lambda upload: (upload.age, upload.file), reverse=True)
 
 
-def _wrapping(paths: list[tuple[str, ...]]) -> int:
+def _wrapping(paths: list[Parts]) -> int:
     """How many leading folders all files share, which are therefore no student's."""
     depth = 0
     while len(paths) > 1 and all(
@@ -99,15 +115,3 @@ def _wrapping(paths: list[tuple[str, ...]]) -> int:
     ):
         depth += 1
     return depth
-
-
-def choose(files: list[Submission]) -> Submission:
-    """The newest notebook of this assignment; failing that, what comes nearest to one."""
-    *others, chosen = sorted(
-        files, key=lambda f: (not f.problem, ".ipynb" in f.file, f.age, f.file)
-    )
-    if not others:
-        return chosen
-    rest = [f"{file.file} ({file.problem or 'older'})" for file in reversed(others)]
-    listed = ", ".join(rest[:5]) + (f" and {len(rest) - 5} more" if rest[5:] else "")
-    return replace(chosen, notes=[f"chose {chosen.file} over {listed}"])

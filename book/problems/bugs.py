@@ -76,7 +76,7 @@ def trace(q: Question) -> None:
 
     def traced(name: str, path: Any, places: Any) -> Figure:
         names = [f"{'HL'[k % 2]}_{k // 2 + 1}" for k in range(len(places))]
-        beside = [(0.45 * flip[0] * (1 if k % 2 else -1), -0.45) for k in range(len(places))]
+        beside = np.outer((-1) ** np.arange(len(places)), (-0.45 * flip[0], -0.5))
         return picture(
             f"The path of {name}, with its hit and leave points.",
             draw.path(path, "estimate", name, width=2.5),
@@ -181,7 +181,7 @@ def trace(q: Question) -> None:
                 "b_2": (r"d + 0.5 \textstyle\sum_i n_i p_i", rf"{d} + 0.5 \, ({products})"),
             },
         ],
-        mistakes={"n counts the exits as well as the entries.": (bounds[0], (bounds[1] + d) / 2)},
+        mistakes={"the exits are crossings too.": (bounds[0], (bounds[1] + d) / 2)},
     )
 
 
@@ -238,8 +238,8 @@ def steering(q: Question) -> None:
         marks={"Each direction, in its quadrant": 2},
         hint="These are directions in the world, so the heading plays no part.",
         working={
-            r"\theta_g": rf"\operatorname{{atan2}}{point(goal[::-1])}",
-            r"\theta_o": rf"\operatorname{{atan2}}{point(wall[::-1])}",
+            r"\theta_g": rf"\mathrm{{atan2}}{point(goal[::-1])}",
+            r"\theta_o": rf"\mathrm{{atan2}}{point(wall[::-1])}",
         },
         mistakes={"the heading is subtracted.": np.array([to_goal, to_wall]) - heading},
     )
@@ -260,9 +260,9 @@ def steering(q: Question) -> None:
     )
     psi = at(c.psi_wanted, {c.psi_0: 0, c.k_eta: k_eta, c.e: standoff - eta})
     along = q.number(
-        rf"""To follow a wall, this robot {RULES[rule]}. It aims along the wall, but turned away from
-        it by $\psi = k_\eta (\eta_\text{{des}} - \eta)$. Which heading would following ask
-        for here?""",
+        rf"""To follow a wall, this robot {RULES[rule]}. It aims along the wall, but turned away
+        from it by $\psi = k_\eta (\eta_\text{{des}} - \eta)$. Which heading would following
+        ask for here?""",
         r"\theta_\text{wall}",
         theta_o + side * (np.pi / 2 + psi),
         angles=True,
@@ -298,8 +298,8 @@ def steering(q: Question) -> None:
         unit="rad/s",
         marks={"The wanted heading": 1, "The wrapped error, times the gain": 1},
         hint="The wanted heading is the wall's if the robot follows it, and otherwise the goal's.",
-        working=rf"""The wanted heading is ${tex(error + heading)}$. Less $\theta$ that is
-        ${tex(error)}$, or ${tex(error.wrap())}$ in $[-\pi, \pi]$. Multiply by {k_theta}.""",
+        working=rf"""The wanted heading is ${tex(error + heading)}$. Subtracting $\theta$ gives
+        ${tex(error)}$, and the wrap gives ${tex(error.wrap())}$. Multiply by {k_theta}.""",
         mistakes={
             "the heading error is not wrapped.": k_theta * error,
             "this is for the other behaviour.": k_theta

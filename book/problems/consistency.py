@@ -151,7 +151,7 @@ def scores(q: Question) -> None:
         ),
     )
     q.choice(
-        f"Which score is larger than an honest filter's is, {level}% of the time?",
+        f"Which of your two scores lies above its own {level}% quantile?",
         options,
         options[(ratios > 1) @ (1, 2)],
         marks={"The degrees of freedom of each": 1, "Both comparisons": 1},
@@ -196,7 +196,8 @@ def trial(q: Question) -> None:
     for score, size in sizes.items():
         freedom, band = runs * size, bands[size]
         q.number(
-            f"Find the band that holds a consistent filter's average {score} at 95% of the steps.",
+            f"""Find the band that holds a consistent filter's average {score} at 95% of the steps,
+            with 2.5% beyond each end. Give the lower end first.""",
             rf"\text{{{score} band}}",
             band,
             marks={"The degrees of freedom": 1, "Dividing by the number of runs": 1},

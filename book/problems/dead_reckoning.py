@@ -301,9 +301,9 @@ def growth(q: Question) -> None:
     time = (3 * limit / (speed * better) ** 2) ** (1 / 3)
     q.number(
         rf"""The robot gets a gyroscope with $\sigma_\omega = {better}$, and starts again from a
-        known pose. For short steps its sideways variance is ${tex(c.P_limit[1, 1])}$. How far can
-        it drive before the 99% ellipse, $d^2 \le {QUANTILES[99]}$, reaches {clearance} m to each
-        side?""",
+        known pose. For short steps its sideways variance after a time $t$ is
+        ${tex(3 * c.P_limit[1, 1])} / 3$. How far can it drive before the 99% ellipse,
+        $d^2 \le {QUANTILES[99]}$, reaches {clearance} m to each side?""",
         r"v \, t",
         speed * time,
         unit="m",

@@ -135,8 +135,8 @@ def cancelling_law(q: Question) -> None:
         1 / (decay * time),
         marks={"The time constant is one over the pole's size": 1},
         hint=r"If $\dot e = s e$, the time constant is $1 / |s|$.",
-        working=rf"""In numbers, $\dot e = -{tex(decay)} \, K e$. The pole's size is one over the
-        time constant, so ${tex(decay)} \, K = 1 / {time}$.""",
+        working=rf"""The time constant is one over the pole's size, which makes it
+        ${tex(-1 / pole)}$. In numbers, ${tex(1 / decay)} / K = {time}$.""",
         mistakes={"the inertia is lost.": 1 / time},
     )
     own_factor = q.formula(
@@ -219,7 +219,7 @@ def wrong_model(q: Question) -> None:
         marks={"The steady error": 1, "The speed, with its sign": 1},
         hint="At a steady speed the net force is zero.",
         working=rf"""$\dot w = 0$ gives $e = b / k_w = {tex(b / k_w)}$, and $w = -e$. The robot
-        {"sinks" if b.value > 0 else "rises"} for ever.""",
+        keeps {"sinking" if b.value > 0 else "rising"}.""",
         mistakes={"this is the error, and w = −e.": b / k_w, "only an error can balance b.": 0},
     )
     height = target - b / (k_w * k_z)
@@ -287,9 +287,9 @@ def wrong_model(q: Question) -> None:
         hint=r"Differentiate $m \ddot z = k_w e + k_i I - b$ once more, to get rid of $I$.",
         working=[
             r"""Differentiating gives $m \dddot z = k_w \dot e + k_i e$, where
-            $e = k_z (z_\text{des} - z) - \dot z$. So the cubic and the test are""",
+            $e = k_z (z_\text{des} - z) - \dot z$. So the poles are the roots of""",
             {"0": "m s^3 + k_w s^2 + (k_w k_z + k_i) s + k_i k_z"},
-            "$$k_w (k_w k_z + k_i) > m k_i k_z$$",
+            "The test asks for $k_w (k_w k_z + k_i) > m k_i k_z$. Solve this for $k_i$.",
             substitution_steps(r"k_{i,\max}", c.largest_k_i, values),
         ],
         mistakes={"the true mass sets the poles.": at(c.largest_k_i, values | {c.m: mass})},

@@ -50,10 +50,10 @@ def commands(q: Question) -> None:
 
     q.note(top_rate=top_rate)
     q.say(
-        rf"""A unicycle at the pose $\mathbf x$ drives to the goal $\mathbf g$ with the law
-        $v = {tex(speed_law)}$ and $\omega = k_\theta e_\theta$. Here $e_d$ is the distance to the
-        goal, and $e_\theta$ is the angle from the heading to the goal. Angles are radians, and
-        grow anticlockwise. """
+        rf"""A unicycle at the pose $\mathbf x = (x, y, \theta)$ drives to the goal $\mathbf g$.
+        Its law is $v = {tex(speed_law)}$ and $\omega = k_\theta e_\theta$. Here $e_d$ is the
+        distance to the goal, and $e_\theta$ is the angle from the heading to the goal. Angles are
+        radians, and grow anticlockwise from the $x$ axis. """
         + (rf"The motors limit $|\omega|$ to {top_rate} rad/s." if top_rate else ""),
     )
     q.given({r"\mathbf x": pose, r"\mathbf g": goal, r"\Delta t": dt})
@@ -78,8 +78,8 @@ def commands(q: Question) -> None:
         working=[
             r"Since $e_x < 0$, the direction differs by $\pi$ from $\arctan(e_y / e_x)$.",
             {
-                r"\operatorname{atan2}(e_y, e_x)": direction,
-                r"\operatorname{atan2}(e_y, e_x) - \theta": direction - heading,
+                r"\mathrm{atan2}(e_y, e_x)": direction,
+                r"\mathrm{atan2}(e_y, e_x) - \theta": direction - heading,
             },
             rf"""This is outside $[-\pi, \pi]$, so {"add" if heading > 0 else "subtract"} $2\pi$.
             The goal is to the robot's {"left" if heading > 0 else "right"}.""",
@@ -174,10 +174,10 @@ def heading_loop(q: Question) -> None:
     strength, period, share = (
         at(effect, values),
         q.pick([0.1, 0.25]),
-        q.pick([0.4, 1, 1.2, 1.6, 2.4]),
+        q.pick([0.4, 0.8, 1, 1.2, 1.6, 2.4]),
     )
     gain = round(share / strength.value / period, 9)
-    q.require(gain == round(gain, 1), "the gain is not a round number")
+    q.require(gain == round(gain, 2), "the gain is not a round number")
     values |= {dt: period, c.b: q.pick([-0.2, -0.1, 0.05, 0.1])}
     calm = q.pick([0.5, 1, 2] if strength.value > 1 else [2, 4, 5])
 
@@ -268,7 +268,7 @@ def heading_loop(q: Question) -> None:
         working=rf"""In numbers, $p(s) = s^2 + {tex(damping)} \, s + {tex(middle)} \, k_i$. Its
         roots coincide when ${tex(damping)}^2 = 4 \cdot {tex(middle)} \, k_i$. With a larger $k_i$
         the error oscillates.""",
-        mistakes={"kθ²/4 holds only if the command is the turn rate.": calm**2 / 4},
+        mistakes={"the command is not the turn rate here.": calm**2 / 4},
     )
     q.number(
         "Where do the error and the integral term of this loop settle?",

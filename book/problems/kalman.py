@@ -189,6 +189,7 @@ def sensors() -> dict[str, Sensor]:
                     sp.atan2(y, x) - theta
                 ],
                 "this is the direction back to the station, so it is off by π.": [sp.atan2(-y, -x)],
+                "the plain arctangent loses the quadrant. Use atan2(y, x).": [sp.atan(y / x)],
             },
             {},
             [*seen("station", (0, 0)), *angle((0, 0), 0, 0.6, 1.0, "z")],

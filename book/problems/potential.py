@@ -29,7 +29,10 @@ PUSH = r"\frac{k_r}{\eta^2} \left(\frac{1}{\eta} - \frac{1}{\eta_0}\right)"
 FRONT = 4  # where each obstacle first meets the x axis
 BOX = np.array([(4, -1), (5, -1), (5, 1), (4, 1)])
 OBSTACLES = {  # the words and the picture
-    "post": ("a thin post at $(4, 0)$", draw.dots([(4, 0)], "obstacle", size=9)),
+    "post": (
+        "a thin post at $(4, 0)$",
+        draw.dots([(4, 0)], "obstacle", "post", marker="square", size=9),
+    ),
     "disc": (
         "a disc of radius 1 about $(5, 0)$",
         draw.circles([(5, 0)], [1], "obstacle", fill=0.5),
@@ -80,7 +83,7 @@ def point_robot(q: Question) -> None:
     else:
         contact = {"post": (4, 0), "disc": (5, 0) + away, "box": (4, side)}[kind]
     place, goal = np.round(contact + eta * away, 9), (q.between(7, 9), 0)
-    k_a, eta_0, dt, rest = q.pick([0.5, 1, 2]), 2, q.pick([0.1, 0.2]), q.pick([0.5, 0.8, 1])
+    k_a, eta_0, dt, rest = q.pick([0.5, 1, 2]), 2, q.pick([0.05, 0.1]), q.pick([0.5, 0.8, 1])
     k_r = q.pick({0.5: [0.5, 1], 1: [4, 6, 8], 1.5: [27, 54]}[eta])
 
     def picture(alt: str, *more: Any) -> Figure:
@@ -133,6 +136,7 @@ def point_robot(q: Question) -> None:
     )
     push = ask_push(q, "Find the repulsive force.", clearance * away, clearance, k_r, eta_0)
     total, scale = pull + push, 2.5 / max(np.hypot(*pull.value), np.hypot(*push.value))
+    q.require(dt * np.hypot(*total.value) < eta, "the step could land in the obstacle")
     q.number(
         r"Take one step of descent, $\mathbf p' = \mathbf p - \Delta t \, \nabla U$.",
         r"\mathbf p'",
@@ -152,8 +156,8 @@ def point_robot(q: Question) -> None:
     )
     spring, ridge = k_a * (goal[0] - FRONT + rest), (1 / quantity(rest) - 1 / eta_0) / rest**2
     q.number(
-        f"""Another robot, with another $k_r$, approaches along the $x$ axis from the left. It comes
-        to rest with the clearance {rest} m. Find its $k_r$.""",
+        f"""Another robot, which differs only in $k_r$, approaches along the $x$ axis from the left.
+        It comes to rest with the clearance {rest} m. Find its $k_r$.""",
         "k_r",
         spring / ridge,
         marks={"The pull at that place": 1, "Setting it equal to the push": 1},
@@ -251,7 +255,9 @@ def arm_torque(q: Question) -> None:
             {rf"\mathbf p_{k}": each for k, each in enumerate(c.points, start=1)},
         ],
         mistakes={
-            "q₂ is measured from link 1.": arm.control_points([angles[0], angles[1] - angles[0]])
+            "the second angle is measured from link 1.": arm.control_points(
+                [angles[0], angles[1] - angles[0]]
+            )
         },
     )
     offsets = points - np.tile(post, (3, 1))

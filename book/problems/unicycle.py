@@ -68,7 +68,7 @@ def new_vehicle(q: Question) -> None:
             "the columns are not in the order of the controls.": G[:, ::-1],
         },
     )
-    q.say(r"Before a step, the state and the control are off by small errors:")
+    q.say(r"A step starts from the values below, which are off by small errors.")
     q.given({r"\mathbf x": state, r"\mathbf u": values[tuple(vehicle.control)]})
     q.given({tex(symbol): values[symbol] for symbol in (*vehicle.constants, dt)})
     q.given({r"\delta\mathbf x": error, r"\delta\mathbf u": slip})
@@ -196,7 +196,7 @@ def arc_limits(q: Question) -> None:
         f"""Differentiate ${letter}'$ with respect to ${point(variables)}$, in this order. These are
         one entry of $F$ and one row of $G$.""",
         rf"\partial {letter}' / \partial {point(variables)}",
-        slopes,
+        slopes.T,
         follows=own_change.jacobian(variables),
         marks={"The first two derivatives": 2, "The last, by the quotient rule": 2},
         hint=f"${tex(bend)}$ appears twice: in the denominator, and in the final heading.",
@@ -207,10 +207,10 @@ def arc_limits(q: Question) -> None:
         ],
         mistakes={
             "the last entry treats the denominator as a constant.": sp.Matrix(
-                [[*slopes[:2], top.diff(bend) / bottom]]
+                [*slopes[:2], top.diff(bend) / bottom]
             ),
             "the last entry treats the final heading as a constant.": sp.Matrix(
-                [[*slopes[:2], -change / bend]]
+                [*slopes[:2], -change / bend]
             ),
         },
     )

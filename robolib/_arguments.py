@@ -26,7 +26,10 @@ def real(name: str, value: Any) -> Array:
     if isinstance(value, float):
         return np.array(value)
     if _masked(value):
-        raise ValueError(f"{name} has masked entries: leave them out, or fill them in")
+        raise ValueError(
+            f"{name} has masked entries. Skip a reading that is missing; where NaN stands for no "
+            "reading, as in a compiled filter's log, use .filled(np.nan)"
+        )
     try:
         array = np.asarray(value)
         if value is None or array.dtype.kind in "cUS":

@@ -1,5 +1,7 @@
 """Which feature of the map does a measurement belong to?"""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -13,6 +13,12 @@ def angles_of(part: Any) -> tuple[int, ...]:
     return tuple(getattr(part, "angles", ()))
 
 
+def same_state(model: Any, sensor: Any) -> None:
+    """Raise if both come from sympy equations, and list the state's symbols in different orders."""
+    if hasattr(sensor, "_require_order_of"):
+        sensor._require_order_of(model)
+
+
 def control(u: Any, dt: Any, batch: tuple[int, ...]) -> tuple[Any, Any]:
     """The arguments of a prediction: each is shared by a ``batch`` of states, or given for each."""
     dt = non_negative("dt", dt)

@@ -50,6 +50,8 @@ def check_log(
     mean, cov = vectors("mean", mean, n), real("cov", cov)
     controls = _optional("controls", controls, k, "this model has no control")
     feature = _optional("feature", feature, d, "this sensor looks at no feature")
+    if isinstance(zs, list | tuple) and any(z is None for z in zs):
+        raise ValueError("zs holds None: write a row of NaN for a step with no reading")
     zs = real("zs", zs)
     if not zs.ndim:
         raise ValueError(f"zs must have shape (steps, ..., {m}), not ()")

@@ -1,5 +1,7 @@
 """Is an estimate as good as its covariance claims?"""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any

@@ -1,5 +1,7 @@
 """The extended Kalman filter, for any model and any sensor."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -71,8 +73,10 @@ class EKF:
     ) -> Update:
         """Fuse one measurement ``z`` (m,) of ``feature``, unless its NIS exceeds ``gate``.
 
-        ``feature`` is None for a sensor that looks at no landmark, such as GPS.
+        ``feature`` is None for a sensor that looks at no landmark, such as GPS. If there was no
+        reading, leave this call out.
         """
+        _calls.same_state(self.model, sensor)
         batch = self.mean.shape[:-1]
         expected, H, _ = _calls.linearize_sensor(sensor, self.mean, feature)
         if expected.shape[:-1] != batch:
@@ -84,7 +88,7 @@ class EKF:
         z = shaped("the measurement z", z, (m,), batch)
         innovation = difference(z, expected, _calls.angles_of(sensor))
         R = covariance("noise_cov", noise_cov, m, batch)
-        mean, cov, update = kalman.update(self.mean, self.cov, innovation, H, R)
+        mean, cov, update = kalman.safe_update(self.mean, self.cov, innovation, H, R)
         if gate is not None or batch:
             update.accepted = update.nis <= limit("gate", gate)
         self._accept(mean, cov, update.accepted)
@@ -105,6 +109,7 @@ class EKF:
         With k = 0 nothing changes.
         """
         batch, n = self.mean.shape[:-1], self.mean.shape[-1]
+        _calls.same_state(self.model, sensor)
         features = finite("features", features)
         if features.size == 0 and np.size(z) == 0:
             return self.correct(np.empty((0, 1)), np.empty((0, 1, n)), 1.0)
@@ -131,6 +136,7 @@ class EKF:
         """
         if self.mean.ndim > 1:
             raise ValueError(f"ekf must be one filter, but its mean has shape {self.mean.shape}")
+        _calls.same_state(self.model, sensor)
         matches = associate(sensor, self.mean, self.cov, z, features, noise_cov, gate)
         if (keep := matches.matched).any():
             seen = real("features", features)[matches.index[keep]]
@@ -164,12 +170,12 @@ class EKF:
             S = H @ self.cov[..., None, :, :] @ H.mT + R
             passed = nis_of(v, invert(S, R)) <= limit("gate", gate)
         v, H, R = v.reshape(*batch, k * m), H.reshape(*batch, k * m, n), block_diagonal(R)
-        mean, cov, update = kalman.update(self.mean, self.cov, v, H, R)
+        mean, cov, update = kalman.safe_update(self.mean, self.cov, v, H, R)
         if not passed.all():
             # A rejected row becomes a measurement of nothing, so all filters keep one shape.
             keep = np.repeat(passed, m, axis=-1)
             R = np.where(keep[..., None] & keep[..., None, :], R, np.eye(k * m))
-            mean, cov, _ = kalman.update(self.mean, self.cov, v * keep, H * keep[..., None], R)
+            mean, cov, _ = kalman.safe_update(self.mean, self.cov, v * keep, H * keep[..., None], R)
         self._accept(mean, cov, passed.any(-1))
         update.accepted = passed
         return update

@@ -1,5 +1,7 @@
 """From the beams of one scan to straight lines, by split and merge."""
 
+from __future__ import annotations
+
 from itertools import pairwise
 from math import dist
 from typing import NamedTuple

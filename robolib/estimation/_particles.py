@@ -1,5 +1,7 @@
 """The particle filter, for the same models and sensors as the EKF."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any, Self
@@ -183,6 +185,7 @@ class ParticleFilter:
         The result's innovation and covariance are the mean and the spread of the particles'
         residuals, with the noise added. ``accepted`` says whether any particle was within the gate.
         """
+        _calls.same_state(self.model, sensor)
         update = self._fuse(*_residuals.of_one(self.particles, sensor, z, feature, noise_cov), gate)
         update.accepted = update.accepted[0]
         return update
@@ -203,6 +206,7 @@ class ParticleFilter:
             raise ValueError("the measurements z and the features must be equally many")
         if not np.size(z):
             return _nothing()
+        _calls.same_state(self.model, sensor)
         misses = _residuals.of_many(self.particles, sensor, z, features, noise_cov, paired=True)
         return self._fuse(*misses, gate)
 
@@ -220,6 +224,7 @@ class ParticleFilter:
         """
         if not np.size(z) or not np.size(features):
             return _nothing()
+        _calls.same_state(self.model, sensor)
         misses = _residuals.of_many(self.particles, sensor, z, features, noise_cov, paired=False)
         return self._fuse(*misses, gate)
 

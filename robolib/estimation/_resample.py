@@ -1,5 +1,7 @@
 """Turn unequal weights into unequal numbers of copies."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

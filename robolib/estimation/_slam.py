@@ -1,5 +1,7 @@
 """EKF-SLAM: one Gaussian over the robot and every landmark that it has seen."""
 
+from __future__ import annotations
+
 import copy
 import itertools
 from collections.abc import Hashable
@@ -145,6 +147,7 @@ class EKFSLAM:
         sensor that looks at none. A name that is new adds a landmark instead, and returns None.
         The time is quadratic in N, or cubic if the belief's variance is 1e11 times the sensor's.
         """
+        _calls.same_state(self.model, sensor)
         gate = limit("gate", gate)
         if landmark is None:
             try:
@@ -180,6 +183,7 @@ class EKFSLAM:
         ``new_gate``, the measurement starts a landmark, named by the first unused whole number.
         Any other is in doubt, and gets None; so does a row of NaN, which stands for no return.
         """
+        _calls.same_state(self.model, sensor)
         gate = limit("gate", gate)
         if new_gate != np.inf and number("new_gate", new_gate) < gate:
             raise ValueError(f"new_gate must be at least gate, {gate:g}, not {new_gate:g}")

@@ -1,5 +1,7 @@
 """A map has no frame of its own, so two maps are compared after the best rigid motion."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Sonar beams, for the EKF and for the particle filter."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 

@@ -1,5 +1,7 @@
 """The loop that every filter runs in: predict, observe, record."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any

@@ -4,6 +4,8 @@ The generated code takes each vector as a sequence of entries, and each covarian
 triangle. An entry is a float for one filter, and an array for a batch.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property

@@ -6,7 +6,7 @@ Leading axes make a batch, and ``.mT`` is the transpose of each matrix in it.
 import numpy as np
 
 from robolib._arguments import Array
-from robolib._linalg import identity, root, symmetric, times
+from robolib._linalg import identity, inverse, root, symmetric, times
 from robolib.estimation._update import Update, invert, nis_of
 
 _SHARPEST = 1e11  # a variance that shrinks by more keeps too few digits after a subtraction
@@ -25,17 +25,27 @@ def predict(P: Array, F: Array, G: Array, M: Array | None, Q: Array | None) -> A
 def update(
     mean: Array, P: Array, innovation: Array, H: Array, R: Array
 ) -> tuple[Array, Array, Update]:
-    """The mean and the covariance after one linearized measurement, and what it was like."""
-    if too_sharp(P.diagonal(0, -2, -1), H, R):
-        return square_root_update(mean, P, innovation, H, R)
+    """The mean and the covariance after one linearized measurement, and its statistics."""
     PHt = P @ H.mT
     S = H @ PHt + R
-    S_inv = invert(S, R)
+    S_inv = inverse(S)
     K = PHt @ S_inv
-    keep = identity(P.shape[-1]) - K @ H
-    P = keep @ P @ keep.mT + K @ R @ K.mT  # Joseph's form
-    nis = nis_of(innovation, S_inv)
-    return mean + times(K, innovation), symmetric(P), Update(innovation, S, nis, K)
+    mean = mean + times(K, innovation)
+    A = identity(P.shape[-1]) - K @ H
+    P = A @ P @ A.mT + K @ R @ K.mT  # Joseph's form
+    return mean, symmetric(P), Update(innovation, S, nis_of(innovation, S_inv), K)
+
+
+def safe_update(
+    mean: Array, P: Array, innovation: Array, H: Array, R: Array
+) -> tuple[Array, Array, Update]:
+    """:func:`update`, or its square-root form in the rare case that round-off would spoil it."""
+    if not too_sharp(P.diagonal(0, -2, -1), H, R):
+        try:
+            return update(mean, P, innovation, H, R)
+        except np.linalg.LinAlgError:
+            pass
+    return square_root_update(mean, P, innovation, H, R)
 
 
 def too_sharp(variances: Array, H: Array, R: Array) -> bool:
@@ -52,7 +62,7 @@ def square_root_update(
     S = HL @ HL.mT + R
     S_inv = invert(S, R)
     K = L @ HL.mT @ S_inv
-    kept = L - K @ HL  # (I - K H) L
-    P = kept @ kept.mT + K @ R @ K.mT
+    AL = L - K @ HL
+    P = AL @ AL.mT + K @ R @ K.mT
     nis = nis_of(innovation, S_inv)
     return mean + times(K, innovation), symmetric(P), Update(innovation, S, nis, K)

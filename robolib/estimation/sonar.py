@@ -30,5 +30,5 @@ def update(
     pick = (wall[..., None] == np.arange(4)) & used[..., None]
     innovation, H = np.vecdot(pick, innovation), (pick[..., None] * H).sum(axis=-2)
     noise = np.where(used, np.vecdot(pick, noise), 1.0)
-    mean, P, _ = kalman.update(mean, P, innovation, H, block_diagonal(noise[..., None, None]))
+    mean, P, _ = kalman.safe_update(mean, P, innovation, H, block_diagonal(noise[..., None, None]))
     return mean, P, np.where(used, wall, -1)

@@ -1,5 +1,7 @@
 """A fixed-wing aircraft in level flight, and a sensor of direction alone."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import ClassVar
 

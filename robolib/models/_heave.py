@@ -1,5 +1,7 @@
 """How an underwater robot rises and sinks."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar

@@ -1,5 +1,7 @@
 """A scanner that sees walls as infinite lines."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import ClassVar
 

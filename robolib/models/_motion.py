@@ -1,5 +1,7 @@
 """How wheeled robots move."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 

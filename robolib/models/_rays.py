@@ -1,5 +1,7 @@
 """What a range scanner would read among straight walls."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

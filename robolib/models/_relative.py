@@ -1,5 +1,7 @@
 """A motion and a sighting that are both given in the robot's own frame."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import ClassVar
 

@@ -1,5 +1,7 @@
 """Sensors that look at point landmarks."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol

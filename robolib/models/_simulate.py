@@ -1,5 +1,7 @@
 """Drive a model, and draw its noise."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """A scanning sonar in a rectangular tank."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import ClassVar

@@ -1,5 +1,7 @@
 """An underwater robot with three thrusters, and its compass and depth gauge."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar

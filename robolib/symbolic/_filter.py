@@ -1,5 +1,7 @@
 """The extended Kalman filter for one model and one sensor, multiplied out on symbols."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import sympy as sp

@@ -42,8 +42,7 @@ def as_sensor(sensor: Any, model: SymbolicModel) -> SymbolicSensor:
         (pose, feature), measurement = _equations(sensor, "sensor", "sensor_model", _SENSORS, 2)
         rest = (sp.Dummy(symbol.name) for symbol in model.state[len(pose) :])
         sensor = SymbolicSensor((*pose, *rest), measurement, feature, sensor.angles)
-    elif sensor.state != model.state and set(sensor.state) == set(model.state):
-        size = -1  # the same symbols in another order
+    sensor._require_order_of(model)
     if len(sensor.state) != size:
         raise ValueError(
             f"the sensor's state {sensor.state} must be the model's, {model.state}, in that order"

@@ -1,5 +1,7 @@
 """A user's own equations as a motion model or a sensor, for every filter in the library."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -100,6 +102,13 @@ class SymbolicSensor:
             )
         return found[0]
 
+    def _require_order_of(self, model: Any) -> None:
+        state = model.state if isinstance(model, SymbolicModel) else self.state
+        if state != self.state and set(state) == set(self.state):
+            raise ValueError(
+                f"the sensor's state {self.state} must be the model's, {state}, in that order"
+            )
+
     def _newton(self, x: Array, z: Array, feature: Array) -> Array | None:
         for _ in range(50):
             try:
@@ -114,7 +123,9 @@ class SymbolicSensor:
 
     def _arguments(self, x: Any, feature: Any) -> list[tuple[str, Any, int]]:
         if not self.feature and feature is not None and np.size(feature):
-            raise ValueError("this sensor looks at no feature, so feature must be None")
+            raise ValueError(
+                "this sensor looks at no feature, so feature must be None; noise_cov comes after it"
+            )
         return [("state", x, len(self.state)), ("feature", feature, len(self.feature))]
 
     def __repr__(self) -> str:

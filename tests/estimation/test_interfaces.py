@@ -5,12 +5,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import sympy as sp
 from filterpy.kalman import KalmanFilter
 from scipy.stats import multivariate_normal
 
 from robolib import models
 from robolib.estimation import EKF, EKFSLAM, ParticleFilter, rmse, systematic_resample, track
 from robolib.estimation.particles import low_variance_resample
+from robolib.symbolic import motion_model, sensor_model
 
 START, P0, Q, R = np.array([1.0, 0.5]), np.array([[0.3, 0.1], [0.1, 0.2]]), np.eye(2) / 50, 0.25
 FILTERS = {
@@ -208,3 +210,14 @@ def test_the_comb_for_many_particles_equals_the_plain_one(offset, count):
     weights = np.append(rng.exponential(size=3000) * (rng.random(3000) < 0.7), [0, 0])
     quick = systematic_resample(weights, SimpleNamespace(random=lambda: offset), count)
     assert np.array_equal(quick, low_variance_resample(weights, count, offset))
+
+
+@every_filter
+def test_a_sensor_whose_state_is_in_another_order_is_refused(make):
+    p, v = sp.symbols("p v")
+    belief = make(motion_model([p, v], rate=[v, 0]), START, P0)
+    with pytest.raises(ValueError, match="in that order"):
+        belief.update(sensor_model([v, p], [p]), 2.0, None, R)
+    assert belief.update(sensor_model([p, v], [p]), 2.0, None, R).innovation == pytest.approx(
+        1, 0.01
+    )

@@ -178,4 +178,4 @@ def schedule(controls: Any, dt: Any, batch: tuple[int, ...] = ()) -> list[tuple[
         return [(u, dt) for u in controls]
     if len(dt) != len(controls):
         raise ValueError(f"dt has {len(dt)} entries, but controls has {len(controls)} steps")
-    return list(zip(controls, dt, strict=True))
+    return list(zip(controls, dt.ravel() if dt.size == len(dt) else dt, strict=True))

@@ -42,7 +42,7 @@ def rmse(truth: ArrayLike, mean: ArrayLike, entries: Sequence[int] | None = None
     """The root mean squared distance between the positions of states (..., n).
 
     ``entries`` says where the position is: ``(0, 2)`` for the state (x, vx, y, vy). By default it
-    is the first two entries.
+    is the first two entries. A flat array is one state; give a series of numbers as (steps, 1).
     """
     position: Any = slice(2) if entries is None else np.atleast_1d(entries)
     try:

@@ -38,6 +38,8 @@ class EKF:
             raise ValueError(
                 f"mean has shape {mean.shape}: its last axis is too short for the model"
             )
+        if n == 1 < len(mean) and np.shape(cov) == (len(mean), len(mean)):
+            raise ValueError(f"mean must be a flat vector {mean.shape[:1]}, not a column")
         cov = covariance("cov", cov, n, mean.shape[:-1])
         self.mean: Array = wrap_entries(mean, self._angles)
         self.cov: Array = symmetric(np.broadcast_to(cov, (*mean.shape, n)))

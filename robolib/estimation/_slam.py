@@ -241,6 +241,11 @@ class EKFSLAM:
                 f"the sensor {type(sensor).__name__} cannot place a new landmark: give it a method "
                 "locate(x, z), or call add_landmark first"
             )
+        if real("the measurement z", z).size != 2:
+            raise ValueError(
+                f"the measurement z must hold two numbers to place the new landmark {landmark!r}. "
+                "Call add_landmark first, or give None if the sensor looks at no landmark"
+            )
         kind, z = self._kind(sensor), shaped("the measurement z", z, (2,))
         feature = shaped("the feature that the sensor located", sensor.locate(self.robot, z), (2,))
         H, H_m = np.hsplit(self._linearize(sensor, feature)[1], [self._n])

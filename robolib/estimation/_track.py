@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robolib._arguments import Array, schedule
+from robolib._arguments import Array, real, schedule
 
 
 @dataclass(frozen=True)
@@ -38,16 +38,32 @@ def track(
     After step k = 1, 2, ... it calls ``observe(k)``, which should update the filter with what was
     measured at the k-th state. Without an observer this is dead reckoning.
 
-    ``dt`` is one number, or one for each step; an array with the shape of a batch of filters is
-    one for each filter. For a model with no control, give None and a ``dt`` for each step.
+    ``dt`` is one number, or one for each step. For a model with no control, give None and a ``dt``
+    for each step. The noise covariances may have a first axis for the steps too. With a batch of
+    filters, an array of the batch's shape is one for each filter, even if there are as many steps:
+    give ``dt`` as (steps, 1) then, and a covariance as (steps, *batch, n, n).
     """
+    if observe is not None and not callable(observe):
+        raise ValueError(f"observe must be a function of the step's number, not {observe!r:.60}")
     means, covs, results = [belief.mean.copy()], [belief.cov.copy()], []
-    for k, (u, seconds) in enumerate(schedule(controls, dt, means[0].shape[:-1]), start=1):
-        belief.predict(u, seconds, control_cov, process_cov)
+    batch = means[0].shape[:-1]
+    steps = schedule(controls, dt, batch)
+    Ms = _for_each_step("control_cov", control_cov, len(steps), batch)
+    Qs = _for_each_step("process_cov", process_cov, len(steps), batch)
+    for k, ((u, seconds), M, Q) in enumerate(zip(steps, Ms, Qs, strict=True), start=1):
+        belief.predict(u, seconds, M, Q)
         results.append(observe(k) if observe else None)
         means.append(belief.mean.copy())
         covs.append(belief.cov.copy())
     return Track(_stack(means), _stack(covs), results)
+
+
+def _for_each_step(name: str, cov: Any, steps: int, batch: tuple[int, ...]) -> Any:
+    if cov is None or (cov := real(name, cov)).ndim != len(batch) + 3:
+        return [cov] * steps
+    if len(cov) != steps:
+        raise ValueError(f"{name} has {len(cov)} matrices, but there are {steps} steps")
+    return cov
 
 
 def _stack(arrays: list[Array]) -> Array:

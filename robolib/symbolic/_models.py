@@ -46,6 +46,10 @@ class SymbolicModel:
     def _arguments(self, x: Any, u: Any, dt: Any) -> list[tuple[str, Any, int]]:
         if not self.control and u is not None and np.size(u):
             raise ValueError("this model has no control, so the control u must be None")
+        if self.control and u is None:
+            raise ValueError(
+                f"the control u cannot be None: this model's control is {self.control}"
+            )
         dt = non_negative("dt", dt)
         return [("state", x, len(self.state)), ("control", u, len(self.control)), ("dt", dt, 0)]
 
@@ -82,9 +86,11 @@ class SymbolicSensor:
     def locate(self, x: ArrayLike, z: ArrayLike) -> Array:
         """The feature (d,) that gives the measurement ``z`` (d,) from the state ``x`` (n,).
 
-        Newton's method looks for it from eight starts. Those that arrive must agree.
+        Newton's method looks for it from several starts. Those that arrive must agree.
         """
         size = len(self.feature)
+        if not size:
+            raise ValueError("this sensor looks at no feature, so give None in place of a landmark")
         if size != len(self.measurement):
             raise ValueError(
                 f"a measurement of {len(self.measurement)} entries cannot place a landmark of "
@@ -93,7 +99,9 @@ class SymbolicSensor:
         x = shaped("the state x", x, (len(self.state),))
         z = shaped("the measurement z", z, (size,))
         # The starts lie in all directions, on a spiral that misses every round number.
-        starts = [2.0**k * np.cos(2.4 * k + 1 + 1.6 * np.arange(size)) for k in range(8)]
+        # One spiral is about the origin, and one about the state's first entries, its position.
+        spiral = [2.0**k * np.cos(2.4 * k + 1 + 1.6 * np.arange(size)) for k in range(8)]
+        starts = [*spiral, *(np.resize(x, size) + offset / 2 for offset in spiral)]
         found = [f for start in starts if (f := self._newton(x, z, start)) is not None]
         if not found or not np.allclose(found, found[0], rtol=1e-9, atol=1e-6):
             raise ValueError(
@@ -102,9 +110,13 @@ class SymbolicSensor:
             )
         return found[0]
 
+    def _misfit(self, x: Array, z: Array, feature: Array) -> float:
+        miss = difference(z, self.measure(x, feature), self.angles)
+        return miss @ miss
+
     def _require_order_of(self, model: Any) -> None:
         state = model.state if isinstance(model, SymbolicModel) else self.state
-        if state != self.state and set(state) == set(self.state):
+        if any(s in state and state.index(s) != i for i, s in enumerate(self.state)):
             raise ValueError(
                 f"the sensor's state {self.state} must be the model's, {state}, in that order"
             )
@@ -114,6 +126,8 @@ class SymbolicSensor:
             try:
                 miss = difference(z, self.measure(x, feature), self.angles)
                 step = np.linalg.solve(self.jacobians(x, feature)[1], miss)
+                while self._misfit(x, z, feature + step) > miss @ miss and step @ step > 1e-18:
+                    step = step / 2  # a whole step may overshoot
             except ValueError:  # a singular matrix, or a point where the sensor is undefined
                 return None
             feature = feature + step
@@ -147,7 +161,7 @@ def _evaluate(part: str, function: Any, arguments: list[tuple[str, Any, int]]) -
     unpack(*(each for each in arguments if each[2] or each[0] == "dt"))  # names a bad argument
     raise ValueError(
         f"the {part}'s {function.__name__} has no finite value for these arguments: look for a "
-        "division by zero, or a root or a logarithm outside its domain"
+        "division by zero, or a root or a logarithm outside its domain, and guard it by a Piecewise"
     )
 
 

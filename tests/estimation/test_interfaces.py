@@ -221,3 +221,33 @@ def test_a_sensor_whose_state_is_in_another_order_is_refused(make):
     assert belief.update(sensor_model([p, v], [p]), 2.0, None, R).innovation == pytest.approx(
         1, 0.01
     )
+
+
+def test_a_sensor_that_shares_only_some_symbols_must_keep_their_places():
+    x, vx, y, vy, other = sp.symbols("x vx y vy other")
+    ekf = EKF(motion_model([x, vx, y, vy], rate=[vx, 0, vy, 0]), np.ones(4), np.eye(4))
+    with pytest.raises(ValueError, match="in that order"):
+        ekf.update(sensor_model([x, y, other, vy], [x, y]), [1, 3], None, np.eye(2))
+
+
+@pytest.mark.parametrize("fading", [lambda r: sp.atan2(2, r), lambda r: 40 / r, sp.log])
+def test_a_users_sensor_places_landmarks_far_from_the_origin(fading):
+    x, y, theta, m_x, m_y = sp.symbols("x y theta m_x m_y")
+    seen = [sp.atan2(m_y - y, m_x - x) - theta, fading(sp.sqrt((m_x - x) ** 2 + (m_y - y) ** 2))]
+    sensor = sensor_model([x, y, theta], seen, [m_x, m_y], angles=[0])
+    rng = np.random.default_rng(0)
+    for pose in rng.uniform((-100, -100, -3), (100, 100, 3), (8, 3)):
+        mark = pose[:2] + rng.uniform(-15, 15, 2)
+        np.testing.assert_allclose(sensor.locate(pose, sensor.measure(pose, mark)), mark, atol=1e-6)
+
+
+def test_track_takes_noise_for_each_step_and_tells_steps_from_filters():
+    dts = np.array([0.1, 0.7, 0.2])
+    run = track(EKF(cart(), START, P0), None, dts, process_cov=dts[:, None, None] * Q)
+    assert run.covs[-1, 1, 1] == pytest.approx(P0[1, 1] + Q[1, 1])
+    fleet = track(EKF(cart(), np.tile(START, (3, 1)), P0), [None] * 3, dts[:, None])
+    np.testing.assert_allclose(fleet.means[-1], np.tile(run.means[-1], (3, 1)))
+    with pytest.raises(ValueError, match="observe"):
+        track(EKF(cart(), START, P0), None, dts, Q)
+    with pytest.raises(ValueError, match="mean must be a flat"):
+        EKF(cart(), START[:, None], P0)

@@ -123,7 +123,7 @@ def test_a_wrong_call_is_named():
     (model, sensor), (ball, radar) = robots.unicycle(), robots.ball()
     for call, message in [
         (lambda: model.step([0, 0], [1, 0], 1), r"the state x must have shape \(..., 3\)"),
-        (lambda: model.step([0, 0, 0], None, 1), "the control u must be real numbers"),
+        (lambda: model.step([0, 0, 0], None, 1), "the control u cannot be None"),
         (lambda: model.step([0, 0, 0], [1, 0], -1), "dt must not be negative"),
         (lambda: ball.step(np.zeros(6), [1], 1), "no control"),
         (lambda: radar.measure(np.zeros(6), [1, 2]), "no feature"),

@@ -1,13 +1,14 @@
 """The three things that a check can ask of a notebook: a value, a call and a formula."""
 
 import dis
+import re
 import traceback
 from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
 
-from robolib._trials.values import Failure, Unanswered, decode, encode
+from robolib._trials.values import Evaluated, Failure, Unanswered, decode, encode
 
 
 class Answers(Protocol):
@@ -108,16 +109,24 @@ def _evaluate(name: str, answer: Any, points: list[dict[str, float]]) -> np.ndar
     entries = [sympy.sympify(entry, strict=True).doit() for entry in table.flat]
     # Symbols are matched by name, so it does not matter which assumptions they were made with.
     symbols = set().union(*(entry.free_symbols for entry in entries))
-    if strangers := sorted({str(symbol) for symbol in symbols} - set(points[0])):
+    known = {_plain(name): name for name in points[0]} | {name: name for name in points[0]}
+    names = {symbol: known.get(str(symbol)) or known.get(_plain(symbol), "") for symbol in symbols}
+    if strangers := sorted({str(symbol) for symbol in symbols if not names[symbol]}):
         raise Failure(
             f"`{name}` contains a symbol that does not belong in it.",
             f"It should not depend on {', '.join(strangers)}.",
         )
     rows = []
     for point in points:
-        numbers = {symbol: sympy.Float(point[str(symbol)], 40) for symbol in symbols}
+        numbers = {symbol: sympy.Float(point[names[symbol]], 40) for symbol in symbols}
         rows.append([complex(sympy.N(entry.xreplace(numbers), 20)) for entry in entries])
     values = np.array(rows)
     real = np.where(abs(values.imag) <= 1e-12 * (1 + abs(values.real)), values.real, np.nan)
     # A vector is the same answer as a row, a column or a list.
-    return real.reshape(len(points), *(n for n in table.shape if n != 1))
+    real = real.reshape(len(points), *(n for n in table.shape if n != 1))
+    return Evaluated.of(real, set(names.values()))
+
+
+def _plain(symbol: Any) -> str:
+    """A symbol's name without the backslashes and braces that only serve to typeset it."""
+    return re.sub(r"[\\{}]", "", str(symbol))

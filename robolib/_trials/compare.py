@@ -1,5 +1,6 @@
 """Compare a result with the reference, and say how it differs without saying what is right."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,20 @@ def _numbers(value: Any) -> np.ndarray | None:
     except ValueError:  # ragged, such as (mean, covariance)
         return None
     return array.astype(float) if array.dtype.kind in "biuf" else None
+
+
+def _is_vector(array: np.ndarray) -> bool:
+    return array.squeeze().ndim <= 1
+
+
+def flattened(value: Any) -> Any:
+    """The value with each row or column in it turned into a plain vector."""
+    array = _numbers(value)
+    if array is not None and _is_vector(array):
+        return np.ravel(value) if array.ndim > 1 else value
+    if isinstance(value, dict):
+        return {key: flattened(part) for key, part in value.items()}
+    return type(value)(map(flattened, value)) if isinstance(value, list | tuple) else value
 
 
 def _size(shape: tuple[int, ...]) -> str:
@@ -34,33 +49,39 @@ class Comparison:
         if isinstance(want, dict):
             if not isinstance(got, dict) or got.keys() != want.keys():
                 return "is not a dict with the keys asked for"
-            return self._first([(got[key], want[key]) for key in want])
+            return self._first({f"its {key}": (got[key], want[key]) for key in want})
         expected, actual = _numbers(want), _numbers(got)
         parts = isinstance(want, tuple) and any(isinstance(w, np.ndarray) for w in want)
-        if isinstance(want, list | tuple) and (expected is None or parts):
+        ragged = actual is None and isinstance(got, list | tuple)
+        if isinstance(want, list | tuple) and (expected is None or parts or ragged):
             if not isinstance(got, list | tuple | np.ndarray) or len(got) != len(want):
                 return "does not have the number of parts asked for"
-            return self._first(list(zip(got, want, strict=True)))
+            pairs = enumerate(zip(got, want, strict=True), start=1)
+            return self._first({f"part {k} of {len(want)}": pair for k, pair in pairs})
         if expected is None:
             if isinstance(want, str) and isinstance(got, str):
                 got, want = got.strip().casefold(), want.strip().casefold()
+                if (
+                    len(want) == 1 and want.isalpha()
+                ):  # a choice, which may be written "(d)" or "d."
+                    got = re.sub(r"[\s()\[\].]", "", got)
             return None if type(got) is type(want) and got == want else "is not right"
         if actual is None:
             return "is not a number or an array of numbers"
         with np.errstate(all="ignore"):
             return self._arrays(actual, expected)
 
-    def _first(self, pairs: list[tuple[Any, Any]]) -> str | None:
-        for index, (got, want) in enumerate(pairs):
+    def _first(self, parts: dict[str, tuple[Any, Any]]) -> str | None:
+        for name, (got, want) in parts.items():
             if found := self.difference(got, want):
-                return f"{found} (in part {index + 1} of {len(pairs)})"
+                return f"{found} (in {name})"
         return None
 
     def _arrays(self, got: np.ndarray, want: np.ndarray) -> str | None:
         skip = int(self.stacked)
         if got.size == want.size == 0:
             return None
-        if got.size == want.size == 1 and got.ndim <= 1 and want.ndim <= 1:
+        if got.size == want.size and _is_vector(got) and _is_vector(want):
             got = got.reshape(want.shape)
         if got.shape != want.shape:
             return f"has the wrong size: {_size(want.shape[skip:])} is expected"

@@ -1,5 +1,6 @@
 """One run of one check against one notebook."""
 
+import contextlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
@@ -7,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from robolib._trials.answers import Answers
-from robolib._trials.compare import Comparison
+from robolib._trials.compare import Comparison, flattened
 from robolib._trials.values import Failure, Unanswered
 
 Probe = Callable[[Answers], Any]
@@ -52,18 +53,30 @@ class Trial:
         angles: bool | Sequence[int] = False,
         rtol: float = 1e-6,
         atol: float = 1e-9,
+        explain: Callable[[Any, Any], str | None] | None = None,
     ) -> None:
         """Require the function ``name`` to return what the solution's does for ``args``.
 
         ``view`` picks the part of the result to compare. ``angles`` lists the entries along its
-        last axis that may differ by whole turns, or is True for all of them.
+        last axis that may differ by whole turns, or is True for all of them. ``explain`` is given
+        the student's wrong result and the right one, both after ``view``. It returns a sentence
+        that says what is wrong, or None to leave that to the comparison.
         """
 
-        def probe(answers: Answers) -> Any:
-            result = answers.call(name, args)
-            return view(result) if view else result
-
-        self._compare(f"The result of `{name}`", probe, Comparison(rtol, atol, angles))
+        pick, how = view or (lambda result: result), Comparison(rtol, atol, angles)
+        want, mistakes = self._key.look_up(lambda answers: pick(answers.call(name, args)), how)
+        result = self._answers.call(name, args)
+        # A view is written for plain vectors, but a row or a column is as good an answer.
+        try:
+            got = pick(result)
+        except Exception:
+            got = pick(flattened(result))
+        if difference := how.difference(got, want):
+            with contextlib.suppress(Exception):
+                if how.difference(pick(flattened(result)), want) is None:
+                    return
+            fault = (explain and explain(got, want)) or f"The result of `{name}` {difference}."
+            raise Failure(f"{fault} {_hint(got, mistakes, how)}".strip())
 
     def same_formula(
         self,
@@ -114,8 +127,23 @@ class Trial:
         want, mistakes = self._key.look_up(probe, whole)
         got = probe(self._answers)
         if difference := how.difference(part(got), part(want)):
-            hints = (hint for hint, value in mistakes if whole.difference(got, value) is None)
-            raise Failure(f"{subject} {difference}. {next(hints, '')}".strip())
+            hint = _hint(got, mistakes, whole) or _lost_symbols(got, want)
+            raise Failure(f"{subject} {difference}. {hint}".strip())
+
+
+def _hint(got: Any, mistakes: Iterable[tuple[str, Any]], how: Comparison) -> str:
+    """The hint of the first known mistake that gives this result."""
+    return next((hint for hint, value in mistakes if how.difference(got, value) is None), "")
+
+
+def _lost_symbols(got: Any, want: Any) -> str:
+    """A hint for a formula in which a number seems to have taken the place of a symbol."""
+    held = getattr(got, "symbols", ())
+    lost = [f"`{name}`" for name in getattr(want, "symbols", ()) if name not in held]
+    # A longer list would tell the author of any placeholder what the answer is made of.
+    if not held or not 1 <= len(lost) <= 2:
+        return ""
+    return f"Your formula has no {' and no '.join(lost)}: did you give it a number?"
 
 
 class FaultyMaster(Exception):

@@ -2,7 +2,7 @@
 
 import dataclasses
 import numbers
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,18 @@ class Unanswered(Failure):
     """The answer is missing, or is still the ``...`` of the student copy."""
 
 
+class Evaluated(np.ndarray):
+    """A formula's values, a row for each point, with the names of the symbols that it holds."""
+
+    symbols: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, values: np.ndarray, symbols: Collection[str]) -> "Evaluated":
+        table = values.view(cls)
+        table.symbols = tuple(sorted(map(str, symbols)))
+        return table
+
+
 def encode(value: Any, lent: list[Callable[..., Any]] | None = None) -> Any:
     """Turn a value into JSON data. Functions are added to ``lent`` and sent as their index."""
     if value is None or isinstance(value, bool | str):
@@ -37,7 +49,8 @@ def encode(value: Any, lent: list[Callable[..., Any]] | None = None) -> Any:
         if value.dtype.kind not in _DTYPES:
             return encode(value.tolist(), lent)
         flat: np.ndarray = np.asarray(value, _DTYPES[value.dtype.kind]).ravel()
-        return {"array": flat.tolist(), "shape": list(value.shape), "kind": value.dtype.kind}
+        data = {"array": flat.tolist(), "shape": list(value.shape), "kind": value.dtype.kind}
+        return data | {"symbols": list(value.symbols)} if isinstance(value, Evaluated) else data
     if isinstance(value, list | range | Iterator):
         return [encode(item, lent) for item in value]
     if isinstance(value, tuple | set | frozenset):
@@ -53,6 +66,8 @@ def encode(value: Any, lent: list[Callable[..., Any]] | None = None) -> Any:
         return {"function": len(lent) - 1}
     if hasattr(value, "tolist"):  # a sympy matrix
         return encode(value.tolist(), lent)
+    if isinstance(value, Collection):  # a deque, or the values of a dict
+        return [encode(item, lent) for item in value]
     try:
         return float(value)
     except (TypeError, ValueError):
@@ -69,7 +84,8 @@ def decode(data: Any, borrow: Callable[[int], Callable[..., Any]] | None = None)
     if not isinstance(data, dict):
         return data
     if "array" in data:
-        return np.array(data["array"], _DTYPES[data["kind"]]).reshape(data["shape"])
+        array = np.array(data["array"], _DTYPES[data["kind"]]).reshape(data["shape"])
+        return Evaluated.of(array, data["symbols"]) if "symbols" in data else array
     if "tuple" in data:
         return tuple(decode(data["tuple"], borrow))
     if "set" in data:
@@ -77,7 +93,8 @@ def decode(data: Any, borrow: Callable[[int], Callable[..., Any]] | None = None)
     if "dict" in data:
         return dict(decode(data["dict"], borrow))
     if "rng" in data:
-        rng = np.random.default_rng(0)
+        # The generators that it spawns come from this seed, so they must differ as it does.
+        rng = np.random.default_rng(data["rng"]["state"]["state"])
         rng.bit_generator.state = data["rng"]
         return rng
     if borrow is None:

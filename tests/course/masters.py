@@ -1,6 +1,8 @@
 """A master's solution, and the points that other answers would earn beside it."""
 
+import contextlib
 import functools
+import io
 from types import SimpleNamespace
 from unittest.mock import Mock
 
@@ -8,9 +10,20 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from robolib._trials.answers import Namespace
+from robolib.course._assignments._copies import notebook
 from robolib.course._assignments._master import find_master, read_master
 from robolib.course._assignments._solution import Solution
 from tests.numerics import finite_difference
+
+
+@functools.cache
+def solution_of(name):
+    return Solution(read_master(find_master(name)), 0)
+
+
+@functools.cache
+def setup_cell(name):
+    return next(c.source for c in notebook(solution_of(name)).cells if "Checks(" in c.source)
 
 
 class Assignment:
@@ -19,9 +32,9 @@ class Assignment:
     def __init__(self, name):
         self._name = name
 
-    @functools.cached_property
+    @property
     def _solution(self):
-        return Solution(read_master(find_master(self._name)), 0)
+        return solution_of(self._name)
 
     def __getattr__(self, name):
         if name.startswith("_") or name == "pytestmark":  # pytest probes what a module holds
@@ -49,17 +62,40 @@ class Assignment:
                 plt.close("all")
                 yield SimpleNamespace(**variables)
 
-    def shares(self, number, /, **answers):
-        """The shares of a question's points that these answers earn, as a set over three seeds."""
+    def shares(self, number, /, seeds=(1, 2, 3), **answers):
+        """The shares of a question's points that these answers earn, as a set over the seeds."""
         solution = self._solution
         question = solution.master.questions[number - 1]
         assert answers.keys() <= question.variables
         others = Namespace({**solution.answers.variables, **answers})
         shares = set()
-        for solution.seed in (1, 2, 3):
+        for solution.seed in seeds:
             passed = [c for c in question.hidden if solution.judge(question, c, others).passed]
             shares.add(sum(check.points for check in passed) / question.points)
         return shares
+
+    def messages(self, number, /, **answers):
+        """All that the grader says of these answers; nothing if they pass every check."""
+        solution = self._solution
+        question, solution.seed = solution.master.questions[number - 1], 0
+        others = Namespace({**solution.answers.variables, **answers})
+        checks = question.public + question.hidden
+        return "".join(solution.judge(question, check, others).message for check in checks)
+
+    def printed(self, number, /, **answers):
+        """What a student's notebook prints when it checks these answers."""
+        variables = {**self._solution.answers.variables, **answers}
+        exec(setup_cell(self._name), variables)
+        with contextlib.redirect_stdout(io.StringIO()) as report:
+            variables["check"](f"q{number}")
+        return report.getvalue()
+
+    def edited(self, number, old, new):
+        """The variables that a question's solution leaves after one change to its text."""
+        source = self._solution.master.source("answer", f"q{number}")
+        assert source.count(old) == 1
+        exec(source.replace(old, new), variables := dict(self._solution.answers.variables))
+        return variables
 
 
 def random_cov(rng, n):

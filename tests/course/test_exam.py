@@ -76,7 +76,7 @@ def test_answers_by_filterpy_and_scipy_earn_everything():
         return H @ cov @ H.T + by_noise @ R @ by_noise.T
 
     def sweep_update(mean, cov, c, H, S, gate):
-        kept = [i for i in range(len(c)) if c[i] / S[i, i] ** 0.5 > -gate]
+        kept = [i for i in range(len(c)) if c[i] / S[i, i] ** 0.5 >= -gate]
         R = (S - H @ cov @ H.T)[kept][:, kept]
         return update(mean, cov, (H @ mean - c)[kept], R, H[kept]) if kept else (mean, cov)
 

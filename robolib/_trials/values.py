@@ -84,7 +84,7 @@ def decode(data: Any, borrow: Callable[[int], Callable[..., Any]] | None = None)
     if not isinstance(data, dict):
         return data
     if "array" in data:
-        array = np.array(data["array"], _DTYPES[data["kind"]]).reshape(data["shape"])
+        array: np.ndarray = np.array(data["array"], _DTYPES[data["kind"]]).reshape(data["shape"])
         return Evaluated.of(array, data["symbols"]) if "symbols" in data else array
     if "tuple" in data:
         return tuple(decode(data["tuple"], borrow))

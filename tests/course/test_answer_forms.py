@@ -1,5 +1,6 @@
 """Right answers in other forms earn everything, and plainly wrong ones lose points, with a hint."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -171,3 +172,23 @@ def test_a_wall_seen_with_complex_numbers_earns_everything():
         return wrap(state[2] + state[3] - np.angle(foot)), abs(foot)
 
     assert hw4.shares(1, seeds=range(20), see=see) == {1}
+
+
+def test_labels_by_the_extreme_corners_earn_everything():
+    def label(box, c_obstacles):
+        centre, half = (box[2:] + box[:2]) / 2, (box[2:] - box[:2]) / 2
+        spans = [(normals @ centre - c, abs(normals) @ half) for normals, c in c_obstacles]
+        if any(max(middle + reach) <= 0 for middle, reach in spans):
+            return "occupied"
+        return "mixed" if any(max(middle - reach) <= 0 for middle, reach in spans) else "free"
+
+    assert hw6.shares(2, label=label) == {1}
+
+
+def test_formulas_and_series_worked_out_by_hand_earn_everything():
+    def ramp(phi):
+        total = sum((1j * phi) ** k / math.factorial(k) / (k + 2) for k in range(30))
+        return total.real, total.imag
+
+    rate = ((hw2.m - hw2.m_0) * hw2.a - hw2.K * hw2.e) / hw2.m
+    assert hw1.shares(5, ramp=ramp) == hw2.shares(2, error_rate=rate) == {1}

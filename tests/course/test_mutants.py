@@ -6,7 +6,6 @@
 import contextlib
 import copy
 import dataclasses
-import functools
 import signal
 import types
 import warnings
@@ -18,8 +17,8 @@ import sympy as sp
 
 from robolib._trials.answers import Namespace
 from robolib.course._assignments._master import CHECKOUT, read_master
-from robolib.course._assignments._solution import Solution
 from tests.course.domains import DOMAINS
+from tests.course.masters import solution_of
 from tests.course.mutants import asked, mutants
 
 SEEDS = (1, 2, 3)
@@ -165,11 +164,6 @@ def fate(mutant, solution, question, referee):
                 return "right" if solution.seed == SEEDS[0] else "right, but punished"
             return "open" if mutant.change in OPEN else "escaped"
     return "caught"
-
-
-@functools.cache
-def solution_of(name):
-    return Solution(MASTERS[name], 0)
 
 
 @pytest.fixture(scope="module")

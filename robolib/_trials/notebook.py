@@ -12,7 +12,7 @@ from robolib._trials.compare import Comparison
 from robolib._trials.trial import Outcome, Probe, read_checks
 from robolib._trials.values import Failure, decode
 
-FORMAT = 1
+FORMAT = 2
 
 
 def pack(contents: dict[str, Any]) -> str:

@@ -73,8 +73,8 @@ def _part(part: Part, solved: bool) -> str:
     )
     if not solved:
         return text
-    known = " ".join(html.escape(name[0].upper() + name[1:]) for name in part.mistakes)
-    watch = f'<p class="rp-known"><b>Mistakes to look for.</b> {known}</p>' if known else ""
+    known = "; ".join(html.escape(name.removesuffix(".")) for name in part.mistakes)
+    watch = f'<p class="rp-known"><b>Mistakes to look for:</b> {known}.</p>' if known else ""
     return f'{text}<div class="rp-answer">{part.solution}{scheme(part.scheme)}{watch}</div>'
 
 

@@ -109,7 +109,7 @@ def test_a_student_is_told_of_the_trap_but_not_the_answer(capsys):
         variables["check"]("q9")
 
 
-@pytest.mark.parametrize(("format", "cause"), [(1, "damaged"), (2, "newer robolib")])
+@pytest.mark.parametrize(("format", "cause"), [(1, "damaged"), (3, "newer robolib")])
 def test_a_spoilt_or_newer_setup_cell_says_what_to_do(format, cause):
     with pytest.raises(ValueError, match=cause):
         Checks("quiz", format, "abc")

@@ -61,7 +61,7 @@ def test_a_notebook_reads_the_same_however_it_was_saved(codec, newline):
         (b'{"cells": []}', "no code"),
         (ipynb(stamp="hw2"), "another assignment, hw2"),
         (ipynb("check = Checks(\n  'hw2',\n  format=1)", *RIGHT, stamp=None), "another assignment"),
-        (ipynb('check = Checks("quiz", format=2)', *RIGHT), "newer format"),
+        (ipynb('check = Checks("quiz", format=3)', *RIGHT), "newer format"),
         (ipynb("print('my diary')", stamp=None), "does not look like quiz"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

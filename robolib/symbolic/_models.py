@@ -112,7 +112,7 @@ class SymbolicSensor:
 
     def _misfit(self, x: Array, z: Array, feature: Array) -> float:
         miss = difference(z, self.measure(x, feature), self.angles)
-        return miss @ miss
+        return float(miss @ miss)
 
     def _require_order_of(self, model: Any) -> None:
         state = model.state if isinstance(model, SymbolicModel) else self.state

@@ -67,7 +67,7 @@ def test_answers_are_inert_and_the_boxes_reach_the_grades(tmp_path):
         points.first.fill("4")
         page.get_by_role("button").click()  # refused, since the question has 3 points
         assert "Not saved" in page.locator("output").text_content()
-        points.first.fill("2.5")
+        points.first.fill("2,5")
         answers.first.locator(".comment").fill(f"- Good,\nbut {TRICK}")
         points.first.press("Enter")
         page.keyboard.type("3")
@@ -94,3 +94,22 @@ def test_answers_are_inert_and_the_boxes_reach_the_grades(tmp_path):
         assert page.evaluate("window.ran") is None
         assert {url for url in requests if not url.startswith(("data:", "blob:"))} == {page.url}
         browser.close()
+
+
+def test_an_answer_in_another_place_is_shown_or_named(tmp_path):
+    low = nbformat.reads(handed_in(PROMPT).decode(), 4)
+    low.cells.append(nbformat.v4.new_markdown_cell("Answered at the very end."))
+    files = {
+        "copy/lab1.ipynb": handed_in("The finished answer."),
+        "copy/lab1-Copy1.ipynb": handed_in("A draft."),
+        "low/lab1.ipynb": nbformat.writes(low).encode(),
+        "paper/lab1.ipynb": handed_in(PROMPT),
+        "paper/question2.pdf": b"%PDF",
+    }
+    folder, out = write(tmp_path / "class", files), tmp_path / "out"
+    robolib("grade", "lab1", folder, "--out", out, "--masters", HERE)
+    page = (out / "review.html").read_text(encoding="utf-8")
+    _, copy, low, paper, *_ = page.split('<section class="answer">')
+    assert "The finished answer." in copy and "A draft." in copy
+    assert "Answered at the very end." in low and "elsewhere" not in copy + paper
+    assert "question2.pdf" in paper

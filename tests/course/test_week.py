@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 from dataclasses import replace
 from datetime import timedelta
@@ -117,7 +118,7 @@ def test_the_last_attempt_counts_and_sets_the_time(run, out, system):
     files = attempts(system, ADA, earning(3), earning(9), earning(6))
     files |= attempts(system, BEN, earning(8)) | attempts(system, CY, earning(8), b"%PDF")
     late = ("--due", "2026-10-05 09:00", "--late-penalty", 10)
-    assert "the last attempt holds no answers" in run(files, sheet(system, CLASS), *late)
+    assert "the last attempt has no answers in code" in run(files, sheet(system, CLASS), *late)
     assert (len(grades(out)), filled(out)) == (3, ["5", "8", ""])
 
 
@@ -289,3 +290,33 @@ def test_canvas_gets_back_a_file_of_the_kind_that_it_gave(run, out):
         "feedback.html"
     )
     assert "1 of 10" in json.loads(back[canvas(BEN, 902)])["cells"][0]["source"]
+
+
+def test_a_spreadsheet_may_spoil_a_name_whose_version_is_there(run, out):
+    files = {"00123.ipynb": earning(7), "José.ipynb": earning(5)}
+    run(files, entries="")
+    page = (out / "review.html").read_text(encoding="utf-8")
+    version = dict(re.findall(r'data-student="(.+?)" data-part="total" data-version="(.+?)"', page))
+    rows = f"123,total,1,,{version['00123']}\nJosé,total,2,,{version['José']}\n"
+    run(files, entries=(HEAD + rows).encode("mac_roman"))
+    assert outcome(out) == {"00123": ("graded", "1"), "José": ("graded", "2")}
+    assert "no one submission" in run(files, entries="123,total,1,,\n", status=1)
+
+
+def test_a_group_that_is_late_only_in_part_goes_to_review(run, out):
+    team = [replace(student, group="Red") for student in CLASS]
+    rows = sheet("Moodle", team)
+    rows[2][rows[0].index("Status")] = "Submitted for grading - 2 days late"
+    run({"Red_12_assignsubmission_file/quiz.ipynb": earning(7)}, rows, "--late-penalty", "10")
+    assert outcome(out) == {"Red": ("review", "7")}
+    assert "some members" in grades(out)["Red"]["notes"]
+
+
+def test_points_entered_for_another_maximum_stop_the_next_run(run, out):
+    files = {"ada.ipynb": earning(7)}
+    run(files, entries="ada,q1,1,,\n")
+    history = json.loads((out / ".history.json").read_text())
+    history["maxima"]["q1"] = 99
+    (out / ".history.json").write_text(json.dumps(history))
+    assert "q1 was out of 99" in run(files, status=1)
+    run(files)

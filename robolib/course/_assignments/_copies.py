@@ -23,7 +23,7 @@ from robolib.checks import Checks
 check = Checks("{name}", format={format}, data="{data}")"""
 _DATA = re.compile(r'data="([A-Za-z0-9+/=]+)"')
 _MARKER = re.compile(r"(?m)^ *# (BEGIN|END) SOLUTION.*\n?| *# SOLUTION.*$")
-_HANDING_IN = """\
+HANDING_IN = """\
 ## Before you hand in
 
 Restart the kernel, run all cells, and read the summary below. Then save this notebook and hand in
@@ -39,7 +39,7 @@ def notebook(solution: Solution, *, solved: bool = False) -> Any:
     first_code = next((i for i, (kind, _) in enumerate(cells) if kind != "text"), len(cells))
     first_question = next(i for i, (_, source) in enumerate(cells) if QUESTION.match(source))
     cells.insert(min(first_code, first_question), ("setup", setup))
-    cells += [("text", _HANDING_IN), ("check", "check()")]
+    cells += [("text", HANDING_IN), ("check", "check()")]
     if solved:
         cells.append(("text", _marking_scheme(master)))
     result = nbformat.v4.new_notebook()

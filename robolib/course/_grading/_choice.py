@@ -26,7 +26,7 @@ def mark_submission(
         if not upload.problem:
             distinct.setdefault(tuple(upload.notebook.code), upload)
     if not distinct:
-        nearest = max(uploads, key=lambda upload: (".ipynb" in upload.file, not _receipt(upload)))
+        nearest = max(uploads, key=lambda upload: (".ipynb" in upload.file, not upload.is_receipt))
         review = [f"{nearest.file} {nearest.problem}"]
         return nearest, Marks(review=review, notes=_passed_over(nearest, uploads))
 
@@ -48,7 +48,7 @@ def mark_submission(
         u.label.time == uploads[0].label.time and u.notebook.code == chosen.notebook.code
         for u in uploads
     ):
-        doubts.append("the last attempt holds no answers, so an earlier one was marked")
+        doubts.append("the last attempt has no answers in code, so an earlier one was marked")
     doubts += [
         f"{upload.file} may be the final version, but {upload.problem}"
         for upload in uploads
@@ -59,15 +59,11 @@ def mark_submission(
     return chosen, replace(marks, review=marks.review + [d for d in doubts if d], notes=notes)
 
 
-def _receipt(upload: Upload) -> bool:
-    return upload.label.system == "Blackboard" and bool(re.search(r"-\d\d\.txt$", upload.file))
-
-
 def _passed_over(chosen: Upload, uploads: list[Upload]) -> list[str]:
     def why(upload: Upload) -> str:
         return upload.problem or ("older" if upload.age <= chosen.age else "no answers")
 
-    rest = [f"{u.file} ({why(u)})" for u in uploads if u is not chosen and not _receipt(u)]
+    rest = [f"{u.file} ({why(u)})" for u in uploads if u is not chosen and not u.is_receipt]
     listed = ", ".join(rest[:5]) + (f" and {len(rest) - 5} more" if rest[5:] else "")
     return [f"chose {chosen.file} over {listed}"] if rest else []
 

@@ -74,7 +74,7 @@ def read_entries(
         try:
             if fault:
                 raise ValueError(fault)
-            who, part = _student(row["student"], known), row["part"].lower()
+            who, part = _student(row["student"], row["version"], known), row["part"].lower()
             entry = _entry(part, row["value"], row["comment"], master, sheet)
             if (earlier := first.setdefault((who.student, part), line)) != line:
                 raise ValueError(f"line {earlier} is about the same student and part")
@@ -94,6 +94,18 @@ def read_entries(
         raise ValueError("\n".join(printable))
     memory.versions = versions
     return entries
+
+
+def changed_maxima(entries: Entries, master: Master, memory: Memory) -> list[str]:
+    """Each part with points that were entered when its maximum was another. The new is noted."""
+    now = {part: most for part, most in highest(master).items() if part not in ("late", "accept")}
+    before, memory.maxima = memory.maxima, now
+    return [
+        f"{part} was out of {before[part]:g}, and is now out of {most:g}"
+        for part, most in now.items()
+        if before.get(part, most) != most
+        and any(own.get(part, Entry()).value for own in entries.values())
+    ]
 
 
 def _rows(path: Path) -> Iterator[tuple[int, dict[str, str], str]]:
@@ -137,9 +149,17 @@ def _name(student: str) -> str:
     return " ".join(unicodedata.normalize("NFC", _unmarked(one_cell(student))).casefold().split())
 
 
-def _student(name: str, known: dict[str, list[Submission]]) -> Submission:
+def _skeleton(student: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", _name(student)).lstrip("0")
+
+
+def _student(name: str, version: str, known: dict[str, list[Submission]]) -> Submission:
     found = known.get(_name(name), [])
     found = [submission for submission in found if submission.student == name] or found
+    if not found:  # a spreadsheet may have dropped leading zeros, or spoilt the accents
+        everyone = [submission for some in known.values() for submission in some]
+        same_work = [submission for submission in everyone if submission.version == version.lower()]
+        found = [each for each in same_work if _skeleton(each.student) == _skeleton(name)]
     if len(found) != 1:
         raise ValueError(
             f"no one submission is called {name!r}. Use the name in grades.csv, "

@@ -9,7 +9,7 @@ import click
 from robolib.course._assignments._master import Master
 from robolib.course._assignments._solution import Solution
 from robolib.course._grading._classroom import mark_class
-from robolib.course._grading._entries import FILE, read_entries, start_file
+from robolib.course._grading._entries import FILE, changed_maxima, read_entries, start_file
 from robolib.course._grading._files import write_whole
 from robolib.course._grading._gradebook import read_gradebook
 from robolib.course._grading._late import LateRule
@@ -56,6 +56,11 @@ def grade(
     own = [out, gradebook] if gradebook else [out]
     found, skipped = find_submissions(submissions, master, own)
     entries = read_entries(out / FILE, master, found, sheet, memory)
+    if changed := changed_maxima(entries, master, memory):
+        memory.save(out)
+        raise ValueError(
+            f"{'; '.join(changed)}. Bring the points in {out / FILE} up to date, and run this again"
+        )
     if strangers := set(overwrite) - {"all", *entries}:
         raise ValueError(
             f"--overwrite takes a name from grades.csv or 'all', not {min(strangers)!r}"

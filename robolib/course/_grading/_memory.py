@@ -16,13 +16,15 @@ class Memory:
     cells: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
     # For each row of marking.csv that gives no version: the version when the row first appeared.
     versions: dict[str, str] = field(default_factory=dict)
+    maxima: dict[str, float] = field(default_factory=dict)  # of each part, at the last run
     late_rule: str = ""  # as options, so that a rerun cannot drop it by oversight
 
     @classmethod
     def load(cls, out: Path) -> "Memory":
         try:
             saved = json.loads((out / _FILE).read_bytes())
-            return cls(dict(saved["cells"]), dict(saved["versions"]), str(saved["late_rule"]))
+            tables = dict(saved["cells"]), dict(saved["versions"]), dict(saved.get("maxima", {}))
+            return cls(*tables, str(saved["late_rule"]))
         except (OSError, ValueError, TypeError, KeyError):
             return cls()  # which is safe: every grade in a gradebook then counts as a person's
 

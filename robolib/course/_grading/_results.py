@@ -11,6 +11,7 @@ from robolib.course._grading._matching import Unmatched, rows_of
 from robolib.course._grading._sheets import Row, Sheet
 from robolib.course._grading._submissions import Submission, Upload
 from robolib.course._grading._tables import number
+from robolib.course._grading._version import OTHER_VERSION
 
 
 @dataclass
@@ -114,6 +115,8 @@ def _add_up(result: Result, master: Master) -> None:
         result.doubts += result.marks.review
         if accepted is not None and result.doubts:
             result.doubts.append(f"you accepted {accepted:g} points, but the checks give {score:g}")
+    else:  # the score may be the same by chance, while the questions are not
+        result.doubts += [d for d in result.marks.review if d.startswith(OTHER_VERSION)]
     if known or not result.doubts:
         result.unmarked = [name for name, points in result.points.items() if points is None]
 
@@ -128,6 +131,8 @@ def _charge_lateness(result: Result, master: Master, rule: LateRule) -> None:
         return
     try:
         days = result.entry("late").number
+        if days is None and label.system == "Moodle" and len({r.late for r in result.rows}) > 1:
+            raise ValueError("the worksheet has some members of the group as late, and some not")
         days = rule.days(flagged, time) if days is None else days
     except ValueError as reason:
         result.doubts.append(f"its days late are needed: {reason}")

@@ -35,6 +35,11 @@ class Upload:
         return "/".join(self.parts)
 
     @property
+    def is_receipt(self) -> bool:
+        """Whether Blackboard wrote this file, and not the student."""
+        return self.label.system == "Blackboard" and bool(re.search(r"-\d\d\.txt$", self.file))
+
+    @property
     def age(self) -> tuple[datetime, int, float, int]:
         """Larger is newer."""
         copy = _COPY.search(self.parts[-1])
@@ -52,9 +57,8 @@ class Submission:
     @property
     def version(self) -> str:
         """It changes when the student hands in other work."""
-        notebooks = {upload.checksum for upload in self.uploads if not upload.problem}
-        # Not the contents of other files: Blackboard's receipt quotes the current grade.
-        return digest(str(sorted(notebooks or {upload.parts[-1] for upload in self.uploads})))
+        # A receipt quotes the current grade, and so changes by itself.
+        return digest(str(sorted({u.checksum for u in self.uploads if not u.is_receipt})))
 
 
 def read_uploads(

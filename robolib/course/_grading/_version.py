@@ -13,6 +13,7 @@ from robolib.course._assignments._solution import Solution
 from robolib.course._grading._limits import MB
 from robolib.course._grading._notebook import Notebook
 
+OTHER_VERSION = "it was made from another version"
 _DATA = re.compile(r"""\bChecks\([^()]*?data\s*=\s*["']([A-Za-z0-9+/=]+)["']""")
 
 
@@ -36,8 +37,7 @@ def other_version(notebook: Notebook, solution: Solution) -> str:
         return ""
     listed = ", ".join(sorted(name[:20] for name in changed)[:12])
     return (
-        f"it was made from another version of {master.name} ({version}), "
-        f"which differs from the master in {listed}"
+        f"{OTHER_VERSION} of {master.name} ({version}), which differs from the master in {listed}"
     )
 
 

@@ -16,7 +16,15 @@ function showProgress() {
   form.querySelector("output").textContent = progress + (unsaved ? "Not saved yet." : "");
 }
 
-form.addEventListener("input", () => {
+// A box of type "number" would drop a decimal comma, and read 0,2 as 2.
+function validate(input) {
+  const [text, max] = [input.value.trim(), input.dataset.max];
+  const fits = /^(\d+[.,]?\d*|[.,]\d+)$/.test(text) && (!max || +text.replace(",", ".") <= +max);
+  input.setCustomValidity(!text || fits ? "" : `Give a number${max ? ` from 0 to ${max}` : ""}.`);
+}
+
+form.addEventListener("input", ({ target }) => {
+  if ("max" in target.dataset) validate(target);
   unsaved = true;
   showProgress();
 });

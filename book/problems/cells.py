@@ -74,7 +74,8 @@ def c_obstacle(q: Question) -> None:
         },
     )
     q.unordered(
-        "Draw the C-obstacle on the grid, and list its vertices.",
+        """Draw the C-obstacle on the grid, and list its vertices. Leave out any point that lies
+        on a straight edge.""",
         r"\mathcal{CO}",
         grown,
         marks={
@@ -310,7 +311,8 @@ def channel(q: Question) -> None:
         mistakes={"this channel still has mixed cells.": [*map(centre, searches[0][1])]},
     )
     own_path = q.sequence(
-        "List the points of the path through this channel, with the start and the goal.",
+        """The path goes from the start to the goal through the midpoint of each stretch of side
+        that two neighbouring cells of this channel share. List its points, with both ends.""",
         r"\text{path}",
         path,
         marks={"The midpoints of the shared sides": 2},

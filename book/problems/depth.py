@@ -99,6 +99,7 @@ def cancelling_law(q: Question) -> None:
         },
     )
     law = (wanted - others) / push
+    q.symbols(where={sp.Symbol(rf"{s}_\text{{des}}"): e + speed})
     q.formula(
         f"Find the command that makes the net {effort} ${tex(wanted)}$. You may use $e$ and ${s}$.",
         "u",

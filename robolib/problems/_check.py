@@ -105,6 +105,13 @@ def _is_rounded(spec: Spec, tree: Tree) -> bool:
     return any(len(decimal.replace(".", "").lstrip("0")) >= 3 for decimal in decimals)
 
 
+def _has_numbers_for_symbols(spec: Spec, tree: Tree) -> bool:
+    typed, right = (
+        {*re.findall(r"'symbol', '(\w+)'", str(each))} for each in (tree, spec["answer"])
+    )
+    return typed < right and bool(re.search(r"'\d*\.\d", str(tree)))
+
+
 def _judge(spec: Spec, tree: Tree, parts: Mapping[int, Any], slips: Sequence[int]) -> Verdict:
     scope, rounded = Scope(sample_points(spec), parts), _is_rounded(spec, tree)
     given, wanted = evaluate(tree, scope), evaluate(spec["answer"], scope)
@@ -127,11 +134,13 @@ def _judge(spec: Spec, tree: Tree, parts: Mapping[int, Any], slips: Sequence[int
         message += " It has no finite value: look for a division by zero or a negative root."
     elif "'atan'" in str(tree) and "'atan2'" in str(spec["answer"]):
         message += " The arctangent of a quotient loses the quadrant: use atan2(y, x)."
+    elif spec["kind"] == "formula" and _has_numbers_for_symbols(spec, tree):
+        message += " If you have put in the given numbers, give the formula in symbols."
     elif spec["kind"] == "number" and rounded and given.shape == wanted.shape:
         if np.allclose(given, wanted, rtol=0.05):
-            message += " It is close: keep at least three significant figures in every step."
-        elif np.any(spec["angles"]):
-            radians = np.where(np.asarray(spec["angles"])[..., None], np.radians(given), given)
+            message += " It is close. Check the arithmetic, and keep three significant figures."
+        elif np.any(angles := np.asarray(spec["angles"]) | (spec["unit"] == "rad")):
+            radians = np.where(angles[..., None], np.radians(given), given)
             if not fault(spec, radians, wanted, spec["slack"], rounded):
                 message += " It looks like degrees: give radians, or add the sign °."
     return Verdict(False, message, wrong=wrong)

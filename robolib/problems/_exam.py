@@ -34,18 +34,30 @@ def choose(seed: int, chapters: Sequence[str], minutes: int) -> list[str]:
     turns = sorted(
         (turn, i, name) for i, pool in enumerate(pools) for turn, name in enumerate(pool)
     )
+    # If a problem from every chapter fits, the paper must have one.
+    coverable = minutes >= sum(min(map(_minutes, pool)) for pool in pools)
+
+    def covered(chosen: list[str]) -> int:
+        return len({name.partition("/")[0] for name in chosen}) if coverable else len(pools)
+
     ways: dict[int, list[str]] = {0: []}
     for *_, name in turns:
         for total, chosen in list(ways.items()):
-            if (longer := total + _catalogue.definition(name).minutes) <= minutes:
-                ways.setdefault(longer, [*chosen, name])
-        if max(ways) >= 0.95 * minutes:
+            longer, more = total + _minutes(name), [*chosen, name]
+            if longer <= minutes and (longer not in ways or covered(more) > covered(ways[longer])):
+                ways[longer] = more
+        best = max(ways, key=lambda total: (covered(ways[total]), total))
+        if best >= 0.95 * minutes and covered(ways[best]) == len(pools):
             break
     if not max(ways):
-        shortest = min(_catalogue.definition(name).minutes for *_, name in turns)
+        shortest = min(_minutes(name) for *_, name in turns)
         raise ValueError(f"no problem fits in {minutes} minutes; the shortest takes {shortest}")
     in_order = [name for each in everything if each in wanted for name in _catalogue.names(each)]
-    return [name for name in in_order if name in ways[max(ways)]]
+    return [name for name in in_order if name in ways[best]]
+
+
+def _minutes(name: str) -> int:
+    return _catalogue.definition(name).minutes
 
 
 def papers(names: Sequence[str], seed: int, copies: int) -> list[list[Problem]]:

@@ -13,6 +13,7 @@ _MOST_ENTRIES = 400
 Spec = dict[str, Any]  # all that the checker knows about a part: see docs/problems.md
 Typed = str | Sequence[Sequence[str]]  # one text, or the rows of a grid of boxes
 _COMMA, _COMMA_NOT_DECIMAL = ",", r"(?<!\d),|,(?!\d)"
+_SUM = re.compile(r"[\w)]\s*[-+]\s*[\w(]")
 _SPACE = r"(?<![-+*/^\s])\s+(?![-+*/^]\s|[*/^\s])"  # as in [1 -2], but not in [1 - 2]
 
 
@@ -35,10 +36,10 @@ def read(spec: Spec, typed: Typed) -> Tree:
     if len(filled) == 1 and filled[0].lstrip().startswith("[") and "," in filled[0]:
         typed = filled[0]  # a whole matrix, pasted into one box of a grid
     if isinstance(typed, str):
-        text = plain(typed).replace("≈", "=").rpartition("=")[2].strip()
+        text = _without_labels(spec, plain(typed))
         rows = _fitted(spec, text) if shape else [[_unwrapped(text, "[")]]
     else:
-        rows = [[plain(text) or "0" for text in row] for row in typed]
+        rows = [[_without_labels(spec, plain(text)) or "0" for text in row] for row in typed]
     if sum(map(len, rows)) > _MOST_ENTRIES:
         raise Unreadable(f"This is too long: an answer may have {_MOST_ENTRIES} entries.")
     trees = [[_entry(spec, text, i, j) for j, text in enumerate(row)] for i, row in enumerate(rows)]
@@ -47,9 +48,32 @@ def read(spec: Spec, typed: Typed) -> Tree:
     return ["array", *(tree for row in trees for tree in row)] if shape else trees[0][0]
 
 
+def _without_labels(spec: Spec, text: str) -> str:
+    """``v = 1, w = 2 + 1 = 3`` as ``1, 3``: of each entry's chain of equations, the last link."""
+    text = text.replace("≈", "=")
+    if "=" not in text:
+        return text
+    if re.search(r"\b(?:or|and)\b", text):
+        raise Unreadable("Give one answer, without “or” or “and”. Put commas between entries.")
+    if _enclosed(text):
+        return f"{text[0]}{_without_labels(spec, text[1:-1])}{text[-1]}"
+
+    def last_link(entry: str) -> str:
+        *earlier, last = _cut(entry, "=")
+        # A polynomial may be given as an equation, "s^2 + k s = 0".
+        if spec["kind"] == "formula" and last == "0" and earlier and _SUM.search(earlier[-1]):
+            return earlier[-1]
+        return last
+
+    rows = [_cut(row, _COMMA_NOT_DECIMAL + r"|,(?=[^,]*=)") for row in _cut(text, "[;\n]")]
+    return "; ".join(", ".join(map(last_link, row)) for row in rows)
+
+
 def _entry(spec: Spec, text: str, row: int, column: int) -> Tree:
     if spec["kind"] == "number":
-        units = "|".join(re.escape(plain(unit)) for unit in (spec["unit"], "rad") if unit)
+        spellings = plain(spec["unit"]), re.sub("[()]", "", plain(spec["unit"])), "rad"
+        units = "|".join(re.escape(unit) for unit in spellings if unit)
+        text = re.sub(r"(?<=\d)\s*[xX]\s*(?=10\s*\^)", "*", text)
         text = re.sub(rf"(?<=[\d\s)])(?:{units})$", "", text)
     try:
         return parse(text, spec["symbols"])

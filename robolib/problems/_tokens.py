@@ -93,7 +93,9 @@ def _vocabulary(symbols: tuple[str, ...]) -> dict[str, Token]:
     """Every spelling that is understood. The question's own symbols come before all others."""
     words = {name: Token("symbol", name) for name in symbols}
     for spelling, name in {**{name: name for name in FUNCTIONS}, **_SPELLINGS}.items():
-        words.setdefault(spelling, Token("function", name))
+        # With an acceleration a in the question, acos(x) is a product. arccos is still there.
+        if not (spelling in ("acos", "asin") and "a" in symbols):
+            words.setdefault(spelling, Token("function", name))
     for spelling, name in {"pi": "pi", "Pi": "pi", "PI": "pi", "e": "e"}.items():
         words.setdefault(spelling, Token("constant", name))
     for spelling in "deg", "degrees":
@@ -104,6 +106,7 @@ def _vocabulary(symbols: tuple[str, ...]) -> dict[str, Token]:
             re.sub(r"(?<=[a-z])(?=d?dot|hat|[0-9])", "_", name, count=1),
         ]
         others += [re.sub("^omega", "w", name), re.sub("^l(?![a-z])", "ell", name)]
+        others += [re.sub("^omega", "w", others[0])]
         for spelling in [*others, f"{name}_k", f"{name}_t", *["L"] * (name == "l")]:
             words.setdefault(spelling, Token("symbol", name))
     return words

@@ -66,6 +66,9 @@ def exam_command(
     filled = sum(problem.minutes for problem in papers[0])
     if not problems and filled < 0.9 * minutes:
         click.echo(f"These chapters' problems fill only {filled} of the {minutes} minutes.")
+    wanted = [] if problems else [name.rpartition("/")[2] for name in _listed(chapters + more)]
+    if missing := [c for c in wanted if not any(name.startswith(f"{c}/") for name in names)]:
+        click.echo(f"There is no time left for a problem from {', '.join(missing)}.")
     if len({tuple(problem.question for problem in paper) for paper in papers}) < copies:
         click.echo("Some papers are the same: these problems have too few variants.")
     if stale := len([*out.glob("paper-*.html")]) - copies:

@@ -238,3 +238,27 @@ def test_the_checker_imports_numpy_alone():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"sympy", "markdown_it", "yaml", "ipywidgets", "scipy"} & {*loaded.stdout.split()}
+
+
+def test_acos_is_a_product_where_a_is_a_symbol():
+    a = sp.Symbol("a", real=True)
+    assert formula(a * sp.cos(theta) * dt).check("acos(theta)dt").correct
+    assert formula(a + sp.acos(sp.cos(theta))).check("a + arccos(cos θ)").correct
+    assert formula(sp.acos(sp.cos(theta))).check("acos(cos θ)").correct
+
+
+def test_each_entry_may_have_a_label_and_nothing_is_dropped():
+    pair, single = number([1.44, 1]), number(-3)
+    for text in ["v=1.44, ω=1", "v=1.44,ω=1", "(v, ω) = (1.44, 1)", "(v = 1,44; w = 2/2 = 1)"]:
+        assert pair.check(text).correct, text
+    assert not pair.check("v=99, ω=1.44, 1").correct
+    assert single.check("b = 1 - 4 = -3").correct and not single.check("b=3 or b=-3").correct
+    assert formula(x**2 + v).check("x^2+v = 0").correct
+    assert formula(sp.S.Zero).check("p(x) = 0").correct
+
+
+def test_other_ways_to_write_a_power_of_ten_and_a_unit():
+    for text in ["4.47x10^-3", "4.47·10^-3 m^2", "4.47e-3 m²"]:
+        assert number(0.00447, unit="m²").check(text).correct, text
+    assert "degrees" in number(0.658, unit="rad").check("37.7").message
+    assert "in symbols" in formula(1 - v * dt).check("1 - 0.2v").message

@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 from robolib import problems
 from robolib.cli import main
+from robolib.problems._exam import choose
 
 
 def exam(out, *arguments):
@@ -59,3 +60,14 @@ def test_problem_writes_variants_with_solutions(tmp_path):
     arguments = ["problem", "cells/channel", "--variants", "2", "--out", str(tmp_path / "p.html")]
     assert CliRunner().invoke(main, arguments).exit_code == 0
     assert text(tmp_path / "p.html").count("cells/channel, seed") == 2
+
+
+@pytest.mark.parametrize("seed", [918273, *range(30)])
+def test_every_chapter_that_fits_gets_a_problem(seed):
+    chosen = choose(seed, ["kalman", "cells", "particles"], 90)
+    assert {name.partition("/")[0] for name in chosen} == {"kalman", "cells", "particles"}
+
+
+def test_a_chapter_that_does_not_fit_is_named(tmp_path):
+    said = exam(tmp_path, "--chapters", "cells", "car", "--minutes", "20").output
+    assert "no time left for a problem from car" in said

@@ -29,6 +29,8 @@ function typeset(element, change) {
       }
       const waiting = element.querySelectorAll(".rp-math:not(:has(mjx-container), details:not([open]) *)");
       if (waiting.length) await window.MathJax?.typesetPromise?.([...waiting]);
+      // Otherwise every formula would be a stop on the way from one box to the next.
+      for (const formula of element.querySelectorAll("mjx-container")) formula.tabIndex = -1;
       fit(element.closest(".rp-part, .robolib-problem"));
     })
     .catch((error) => console.error(error));

@@ -41,7 +41,7 @@ def track(
     ``dt`` is one number, or one for each step. For a model with no control, give None and a ``dt``
     for each step. The noise covariances may have a first axis for the steps too. With a batch of
     filters, an array of the batch's shape is one for each filter, even if there are as many steps:
-    give ``dt`` as (steps, 1) then, and a covariance as (steps, *batch, n, n).
+    give ``dt`` as (steps, 1) then, and a covariance as (steps, ..., n, n).
     """
     if observe is not None and not callable(observe):
         raise ValueError(f"observe must be a function of the step's number, not {observe!r:.60}")

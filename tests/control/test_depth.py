@@ -79,7 +79,7 @@ def test_overshoot_starts_above_the_critical_depth_gain(derived, share):
 def test_the_sampled_cascade_follows_the_derived_matrix():
     controller = DepthController(HeaveController(ROBOT, 50, 20), 0.8)
     run = regulate(ROBOT, controller, [0.05, 0.01], 0, 0.1, 3)
-    power = np.linalg.matrix_power(formulas.loop_matrix([50, 20], 0.8, 0.1, ROBOT._body), 30)
+    power = np.linalg.matrix_power(formulas.loop_matrix([50, 20], 0.8, 0.1, ROBOT.constants), 30)
     np.testing.assert_allclose([*run.states[-1], run.integrals[-1]], power @ [0.05, 0.01, 0])
 
 
@@ -87,7 +87,9 @@ def test_the_sampled_cascade_follows_the_derived_matrix():
 def test_a_wrong_model_leaves_the_derived_offset_until_the_integral_removes_it(robot):
     plain = regulate(robot, DepthController(), [-1, 0], -5, 0.1, 60)
     assert plain.status == "timeout"
-    assert plain.errors[-1, 0] == pytest.approx(formulas.offset(robot._body, [20, 200], 60, 0.5))
+    assert plain.errors[-1, 0] == pytest.approx(
+        formulas.offset(robot.constants, [20, 200], 60, 0.5)
+    )
     full = regulate(robot, DepthController(HeaveController(k_i=30)), [-1, 0], -5, 0.1, 60)
     assert full.status == "reached"
     assert abs(full.errors[-1, 0]) < 1e-6

@@ -27,6 +27,7 @@ bench: $(READY)
 	PYTHONPATH=_build/peers OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks
 	test -f _build/html/index.html || $(MAKE) book
 	$(BIN)/python -m benchmarks.labs
+	$(BIN)/python -m benchmarks.problems
 
 lock:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

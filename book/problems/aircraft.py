@@ -24,6 +24,8 @@ from robolib.problems.authoring import (
 )
 from robolib.symbolic import derivation
 
+from ._euler import ask_euler_step
+
 AIRCRAFT = {  # by what follows the pose in the state: the words for the controls
     "bank angle": r"the speed $v$ and the roll rate $u_\phi$",
     "speed": r"the acceleration $a$ and the bank angle $\phi$",
@@ -133,35 +135,8 @@ def ekf_design(q: Question) -> None:
         f"Two masts stand at the known positions $(x_1, y_1)$ and $(x_2, y_2)$. {readings(second)}",
         sketch(second),
     )
-    own_f = q.formula(
-        r"Discretise the motion with one Euler step of length $\Delta t$.",
-        "f",
-        f,
-        marks={"The old state plus a change": 1, r"Each rate times $\Delta t$": 1},
-        hint="An Euler step holds the rate constant for the whole step.",
-        working=[
-            r"The rate is held for the time $\Delta t$, and the change is added to the old state.",
-            {"f": r"\mathbf x + \dot{\mathbf x} \, \Delta t"},
-        ],
-        mistakes={
-            "the step's length Δt is left out.": state + rate,
-            "this is only the change; add the old state.": rate * c.dt,
-        },
-    )
-    q.formula(
-        "Find the Jacobian of this step with respect to the state.",
-        "F",
-        F,
-        follows=own_f.jacobian(state),
-        marks={"Ones on the diagonal": 1, "The rows of the position": 1, r"The row of $\psi$": 2},
-        hint=r"Row $i$ holds the derivatives of $f_i$ with respect to each entry of the state.",
-        working=jacobian_steps("f", F, state),
-        mistakes={
-            "this is the transpose. Each row belongs to one entry of f.": F.T,
-            "the ones on the diagonal are missing.": F - sp.eye(n),
-            "the step's length Δt is left out.": F.subs(c.dt, 1),
-        },
-    )
+    marks = {"Ones on the diagonal": 1, "The rows of the position": 1, r"The row of $\psi$": 2}
+    ask_euler_step(q, state, rate, c.dt, f, F, marks)
     own_h = q.formula(
         r"Write the measurement function for $(z_1, z_2)$. Use $\mathrm{atan2}$, and do not wrap.",
         "h",

@@ -23,6 +23,8 @@ from robolib.problems.authoring import (
 )
 from robolib.symbolic import derivation
 
+from ._euler import ask_euler_step
+
 CARS = {  # by the last entry of the state: the words for the controls
     "steering angle": r"the speed $v$ and the steering rate $u_\phi$",
     "speed": r"the acceleration $a$ and the steering angle $\phi$",
@@ -116,35 +118,8 @@ def ekf_design(q: Question) -> None:
         measures {MEASURES[measure]}. The beacon is at the known position $(m_x, m_y)$.""",
         sketch(place, measure),
     )
-    own_f = q.formula(
-        r"Discretise the motion with one Euler step of length $\Delta t$.",
-        "f",
-        f,
-        marks={"The old state plus a change": 1, r"Each rate times $\Delta t$": 1},
-        hint="An Euler step holds the rate constant for the whole step.",
-        working=[
-            r"The rate is held for the time $\Delta t$, and the change is added to the old state.",
-            {"f": r"\mathbf x + \dot{\mathbf x} \, \Delta t"},
-        ],
-        mistakes={
-            "the step's length Δt is left out.": state + rate,
-            "this is only the change; add the old state.": rate * c.dt,
-        },
-    )
-    q.formula(
-        "Find the Jacobian of this step with respect to the state.",
-        "F",
-        F,
-        follows=own_f.jacobian(state),
-        marks={"Ones on the diagonal": 1, r"The column of $\theta$": 1, "The last column": 2},
-        hint=r"Row $i$ holds the derivatives of $f_i$ with respect to each entry of the state.",
-        working=jacobian_steps("f", F, state),
-        mistakes={
-            "this is the transpose. Each row belongs to one entry of f.": F.T,
-            "the ones on the diagonal are missing.": F - sp.eye(4),
-            "the step's length Δt is left out.": F.subs(c.dt, 1),
-        },
-    )
+    marks = {"Ones on the diagonal": 1, r"The column of $\theta$": 1, "The last column": 2}
+    ask_euler_step(q, state, rate, c.dt, f, F, marks)
     offset, turn = c.d * sp.Matrix(PLACES[place][1]), sp.rot_ccw_axis3(c.theta)[:2, :2]
     own_p = q.formula(
         "Write the position of the sensor in the world.",

@@ -6,13 +6,9 @@ to both ends and to the middle, starting from the defaults, and each preset is c
 
 import statistics
 import sys
-import threading
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
-
-from robolib.course._site import server
-from tests.book.browsing import CHROMIUM_FLAGS, find_chromium, settle
+from benchmarks._pages import live
 
 MEDIAN_MS, WORST_MS = 150, 500
 _SWEEP = """async lab => {
@@ -44,26 +40,13 @@ _SWEEP = """async lab => {
 
 
 def main(site: Path) -> None:
-    if not (site / "index.html").is_file():
-        sys.exit(f"there is no site in {site}: run `make book` first")
     print("| lab | median [ms] | slowest move [ms] | slowest preset [ms] |\n|---|---|---|---|")
-    with server(site, 0) as running, sync_playwright() as playwright:
-        threading.Thread(target=running.serve_forever, daemon=True).start()
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
-        page = browser.new_page(viewport={"width": 1400, "height": 1300})
-        for path in sorted(site.glob("book/**/*.html")):
-            if 'data-lab="' not in path.read_text(encoding="utf-8"):
-                continue
-            page.goto(f"http://127.0.0.1:{running.server_port}/{path.relative_to(site).as_posix()}")
-            for lab in page.locator(".robolib-lab").all():
-                lab.scroll_into_view_if_needed()
-                settle(lab)
-                moves, presets = lab.evaluate(_SWEEP)
-                median, worst = statistics.median(moves), max(moves)
-                verdict = " MISSED" * (median > MEDIAN_MS or max(moves + presets) > WORST_MS)
-                name = str(lab.get_attribute("data-lab")).removeprefix("robolib.labs.")
-                print(f"| `{name}`{verdict} | {median:.0f} | {worst:.0f} | {max(presets):.0f} |")
-        running.shutdown()
+    for lab in live(site, "lab", {"width": 1400, "height": 1300}):
+        moves, presets = lab.evaluate(_SWEEP)
+        median, worst = statistics.median(moves), max(moves)
+        verdict = " MISSED" * (median > MEDIAN_MS or max(moves + presets) > WORST_MS)
+        name = str(lab.get_attribute("data-lab")).removeprefix("robolib.labs.")
+        print(f"| `{name}`{verdict} | {median:.0f} | {worst:.0f} | {max(presets):.0f} |")
 
 
 if __name__ == "__main__":

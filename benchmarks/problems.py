@@ -6,14 +6,10 @@ answer, in order, so that later parts are judged together with all the earlier o
 
 import statistics
 import sys
-import threading
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
-
+from benchmarks._pages import live
 from robolib import problems
-from robolib.course._site import server
-from tests.book.browsing import CHROMIUM_FLAGS, find_chromium, settle
 from tests.problems.students import entries
 
 WORST_MS = 100
@@ -38,29 +34,14 @@ _CHECK = """async (form, [whole, entries]) => {
 
 
 def main(site: Path) -> None:
-    if not (site / "index.html").is_file():
-        sys.exit(f"there is no site in {site}: run `make book` first")
     print("| problem | median check [ms] | slowest check [ms] |\n|---|---|---|")
-    with server(site, 0) as running, sync_playwright() as playwright:
-        threading.Thread(target=running.serve_forever, daemon=True).start()
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
-        for path in sorted(site.glob("book/**/*.html")):
-            if 'data-problem="' not in path.read_text(encoding="utf-8"):
-                continue
-            page.goto(f"http://127.0.0.1:{running.server_port}/{path.relative_to(site).as_posix()}")
-            for root in page.locator(".robolib-problem").all():
-                root.scroll_into_view_if_needed()
-                settle(root)
-                name, times = str(root.get_attribute("data-problem")), []
-                for form, part in zip(
-                    root.locator("form").all(), problems.draw(name).parts, strict=True
-                ):
-                    times.append(form.evaluate(_CHECK, [part.answer, entries(part.answer)[0]]))
-                    assert form.get_attribute("data-verdict") == "correct", (name, part)
-                verdict = " MISSED" * (max(times) > WORST_MS)
-                print(f"| `{name}`{verdict} | {statistics.median(times):.0f} | {max(times):.0f} |")
-        running.shutdown()
+    for root in live(site, "problem", {"width": 1366, "height": 768}):
+        name, times = str(root.get_attribute("data-problem")), []
+        for form, part in zip(root.locator("form").all(), problems.draw(name).parts, strict=True):
+            times.append(form.evaluate(_CHECK, [part.answer, entries(part.answer)[0]]))
+            assert form.get_attribute("data-verdict") == "correct", (name, part)
+        verdict = " MISSED" * (max(times) > WORST_MS)
+        print(f"| `{name}`{verdict} | {statistics.median(times):.0f} | {max(times):.0f} |")
 
 
 if __name__ == "__main__":

@@ -74,7 +74,8 @@ def _assigned(source: str) -> set[str]:
     table = symtable.symtable(plain_python(source), "<cell>", "exec")
     names = {s.get_name() for s in table.get_symbols() if s.is_assigned() or s.is_imported()}
     # From Python 3.12 on, the table also lists the variables of comprehensions.
-    return {n for n in names if n in bound_names(source) or table.lookup(n).is_imported()}
+    bound = bound_names(source)
+    return {n for n in names if n in bound or table.lookup(n).is_imported()}
 
 
 def _read(source: str) -> set[str]:
